@@ -1,0 +1,1 @@
+"""The tests, and the weighing of their evidence into findings."""

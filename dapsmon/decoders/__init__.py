@@ -1,0 +1,1 @@
+"""Bytes to columns. Nothing here knows one aircraft from another."""

@@ -1,0 +1,1 @@
+"""What the engine hands to its drivers, and how results add up."""

@@ -1,0 +1,1 @@
+"""What is known of each aircraft and of the air around it."""

@@ -1,0 +1,21 @@
+"""Wind and temperature on a grid, as read from a weather file."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class WeatherGrid(NamedTuple):
+    """Axes ascend, and an axis of one point holds everywhere: a table by level has three such axes.
+
+    Values are C-contiguous, indexed [time, level, latitude, longitude], and NaN where unknown.
+    """
+
+    times: NDArray[np.float64]  # Unix seconds
+    altitudes_ft: NDArray[np.float64]  # pressure altitude
+    lats: NDArray[np.float64]
+    lons: NDArray[np.float64]  # from any start, spanning at most 360°
+    wind_east_kt: NDArray[np.float32]  # the way the air moves
+    wind_north_kt: NDArray[np.float32]
+    temperature_k: NDArray[np.float32]

@@ -1,0 +1,12 @@
+"""Conversion factors and physical constants."""
+
+METRES_PER_NM = 1852.0
+METRES_PER_FT = 0.3048
+FT_PER_NM = METRES_PER_NM / METRES_PER_FT
+MPS_PER_KT = METRES_PER_NM / 3600.0
+GRAVITY_MPS2 = 9.80665
+EARTH_RADIUS_M = 6_371_008.8
+SECONDS_PER_DAY = 86_400.0
+
+# Smaller times are a receiver's counter or a time of day, and carry no date.
+EARLIEST_UNIX_TIME = 6e8
