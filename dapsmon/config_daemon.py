@@ -1,0 +1,70 @@
+"""The keys of the configuration file that only the daemon uses."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field, SecretStr
+
+DEFAULT_LISTEN = "127.0.0.1:9107"
+DEFAULT_SOURCE = "beast://127.0.0.1:30005"
+
+_Positive = Annotated[float, Field(gt=0, le=1e9, allow_inf_nan=False)]
+_Megabytes = Annotated[float, Field(ge=0.1, le=1e9, allow_inf_nan=False)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", hide_input_in_errors=True)
+
+
+class BrokerAccess(_Section):
+    """How to log in to an MQTT broker, beyond what its URL says."""
+
+    username: str | None = None
+    password: SecretStr | None = None
+    password_file: Path | None = None
+    ca_file: Path | None = None
+    cert_file: Path | None = None
+    key_file: Path | None = None
+
+
+class SourceKeys(BrokerAccess):
+    """A [[source]] table, less the settings that it may override."""
+
+    url: SecretStr
+    name: str | None = None
+    format: str | None = None
+    # For file: sources. 0 is as fast as possible.
+    speed: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
+    # The silence after which the source is opened again. Each kind has its own default.
+    timeout_s: _Positive | None = None
+    queue_mb: _Megabytes = 16
+
+
+class MqttKeys(BrokerAccess):
+    url: SecretStr | None = None
+    summary_interval_s: _Positive = 60
+
+
+class HistoryKeys(_Section):
+    retention_days: _Positive = 365
+    max_mb: _Megabytes = 500
+    write_interval_s: _Positive = 300
+
+
+class RotationKeys(_Section):
+    """Files that one source writes under the state directory."""
+
+    enabled: bool = False
+    rotate_minutes: _Positive = 60
+    max_mb: _Megabytes = 1000
+
+
+class DaemonKeys(_Section):
+    """The daemon's top-level keys, less [[source]]."""
+
+    listen: str = DEFAULT_LISTEN
+    state_dir: Path | None = None
+    mqtt: MqttKeys = MqttKeys()
+    history: HistoryKeys = HistoryKeys()
+    recording: RotationKeys = RotationKeys()
+    tracks: RotationKeys = RotationKeys()

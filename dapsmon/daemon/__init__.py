@@ -1,0 +1,1 @@
+"""The long-running monitor: sources in; metrics, pages, MQTT and history out."""
