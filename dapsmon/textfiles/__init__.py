@@ -1,0 +1,1 @@
+"""Text files as people, Windows and spreadsheets save them: the same result, or a message why not."""
