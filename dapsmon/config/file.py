@@ -1,0 +1,86 @@
+"""The TOML file that `serve` and `replay` share."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, Field, PlainValidator
+
+from dapsmon.config.values import parse_alpha, parse_date, parse_site
+from dapsmon.config_daemon import DaemonKeys, SourceKeys
+from dapsmon.errors import InputError
+from dapsmon.settings import Method, Settings
+from dapsmon.textfiles.names import quoted
+from dapsmon.textfiles.toml import FileModel, load_toml
+
+_Value = TypeVar("_Value")
+_SubnetVersion = Annotated[int, Field(ge=0, le=127, strict=True)]
+
+
+def _not_a_flag(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+_Number = Annotated[float, BeforeValidator(_not_a_flag), Field(allow_inf_nan=False)]
+
+
+class SettingsKeys(FileModel):
+    """The fields of Settings. One that is left out keeps the value of the level above."""
+
+    method: Method | None = None
+    alpha: Annotated[float, PlainValidator(lambda value: parse_alpha(str(value)))] | None = None
+    site: Annotated[Any, PlainValidator(parse_site)] = None
+    weather: Path | None = None
+    date: Annotated[Any, PlainValidator(parse_date)] = None
+    subnet_versions: Annotated[tuple[_SubnetVersion, ...], Field(min_length=1)] | None = None
+    range_sigma_ft: Annotated[_Number, Field(gt=0, le=10_000)] | None = None
+    azimuth_sigma_deg: Annotated[_Number, Field(gt=0, le=10)] | None = None
+    time_sigma_s: Annotated[_Number, Field(gt=0, le=10)] | None = None
+    max_range_nm: Annotated[_Number, Field(gt=0, le=11_000)] | None = None
+    max_aircraft: Annotated[int, BeforeValidator(_not_a_flag), Field(ge=1, le=50_000)] | None = None
+
+    def chosen(self) -> dict[str, Any]:
+        return {
+            name: getattr(self, name) for name in self.model_fields_set & SettingsKeys.model_fields.keys()
+        }
+
+
+class SourceTable(SourceKeys, SettingsKeys):
+    """A [[source]] table."""
+
+
+class Config(DaemonKeys, SettingsKeys):
+    source: tuple[SourceTable, ...] = ()
+
+    def settings(self, flags: Mapping[str, Any], source: SourceTable | None = None) -> Settings:
+        """Flags override a source's table, which overrides the top level."""
+        return Settings(**{**self.chosen(), **(source.chosen() if source else {}), **flags})
+
+    def source_named(self, name: str) -> SourceTable:
+        for source in self.source:
+            if source.name == name:
+                return source
+        known = ", ".join(quoted(source.name) for source in self.source if source.name) or "none"
+        raise InputError(f"the configuration has no [[source]] named {quoted(name)}; its names: {known}")
+
+
+def load_config(path: Path | None) -> Config:
+    """With no path, the defaults. A relative path in the file starts from the file's folder."""
+    return _anchored(load_toml(path, Config), path.parent) if path else Config()
+
+
+def _anchored(value: _Value, folder: Path) -> _Value:
+    anchored: Any = value
+    if isinstance(value, Path):
+        try:
+            anchored = folder / value.expanduser()
+        except RuntimeError:
+            raise InputError(f"{quoted(str(value))} starts with an unknown home folder") from None
+    elif isinstance(value, tuple):
+        anchored = tuple(_anchored(item, folder) for item in value)
+    elif isinstance(value, BaseModel):
+        given = {name: _anchored(getattr(value, name), folder) for name in value.model_fields_set}
+        anchored = value.model_copy(update=given)
+    return anchored  # type: ignore[no-any-return]
