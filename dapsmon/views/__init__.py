@@ -1,0 +1,1 @@
+"""The status page and the replay report: one set of templates and scripts for both."""

@@ -1,0 +1,133 @@
+"""The report of a replay: one HTML file that needs nothing else."""
+
+import base64
+import gzip
+import hashlib
+import json
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from dapsmon.errors import InputError
+from dapsmon.settings import Settings
+from dapsmon.views import assets
+from dapsmon.views.aircraft import airframe_row, by_airframe, flight_json, flights_shown
+from dapsmon.views.overview import overview
+from dapsmon.views.plot_json import plots_json
+from dapsmon.views.traces import Traces, Visit
+from dapsmon.views.wording import is_dated
+
+MAX_PLOT_BYTES = 3_000_000
+MAX_FINDINGS_IN_FULL = 200  # of each severity; the rest get a line each
+MAX_INPUTS_NAMED = 12
+# The folders of an absolute path that starts a word.
+_FOLDERS = re.compile(r"""(?<![^\s'"(])(?:~?/|[A-Za-z]:\\)(?:[^\s/\\]+[/\\])+""")
+
+
+def write_report(
+    path: Path | str,
+    summary: Mapping[str, Any],
+    traces: Traces,
+    inputs: Sequence[str],
+    settings: Settings | None = None,
+) -> None:
+    path = Path(path)
+    page = render_report(summary, traces, inputs, settings)
+    # Written beside its place and then moved, so that a full disk spares an earlier report.
+    is_special = path.is_symlink() or (path.exists() and not path.is_file())
+    draft = path if is_special else path.with_name(f".report-{os.getpid()}.part")
+    try:
+        try:
+            draft.write_bytes(page.encode())
+            if not is_special:
+                draft.replace(path)
+        finally:
+            if not is_special:
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write the report {path}: {error.strerror}") from error
+
+
+def render_report(
+    summary: Mapping[str, Any], traces: Traces, inputs: Sequence[str], settings: Settings | None = None
+) -> str:
+    airframes = by_airframe(traces.ended())
+    shown = [flights_shown(visits) for visits in airframes]
+    plots, plotted = _pack_plots([visit for visits in shown for visit in visits])
+    index = [
+        {
+            **airframe_row(visits),
+            "visits": [{**flight_json(visit), "plots": plotted.get(id(visit))} for visit in own],
+        }
+        for visits, own in zip(airframes, shown, strict=True)
+    ]
+    weather = settings.weather if settings else None
+    paths = [*map(str, inputs), *([str(weather)] if weather else [])]
+    notes = [_without_folders(note, paths) for note in summary["notes"]]
+    return assets.render(
+        "report.html",
+        **overview({**summary, "notes": notes}),
+        max_findings=MAX_FINDINGS_IN_FULL,
+        inputs=[_file_name(str(each)) for each in inputs],
+        max_inputs=MAX_INPUTS_NAMED,
+        settings=settings,
+        period=traces.period,
+        dated=traces.period is not None and is_dated(traces.period[0]),
+        flights=traces.flights_ended,
+        flights_listed=sum(map(len, shown)),
+        flights_plotted=len(plotted),
+        index=_pack(index),
+        plots=plots,
+        style=assets.style(),
+        script=assets.script(),
+        policy=_policy(),
+    )
+
+
+def _pack_plots(visits: Sequence[Visit]) -> tuple[list[str], dict[int, int]]:
+    """As many flights' plots as there is room for, findings first, and each visit's place among them."""
+    packed: list[str] = []
+    places: dict[int, int] = {}
+    room = MAX_PLOT_BYTES
+    for visit in sorted(visits, key=lambda visit: (-visit.rank, -visit.tested)):
+        if visit.plots is not None:
+            text = _pack(plots_json(visit.plots))
+            room -= len(text)
+            if room < 0:
+                break
+            places[id(visit)] = len(packed)
+            packed.append(text)
+    return packed, places
+
+
+def _pack(data: Any) -> str:
+    """Compressed JSON in base 64, which no text inside it can break out of."""
+    text = json.dumps(data, separators=(",", ":"))
+    return base64.b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()
+
+
+def _policy() -> str:
+    script, style = (
+        base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+        for text in (assets.script(), assets.style())
+    )
+    return (
+        f"default-src 'none'; script-src 'sha256-{script}'; style-src 'sha256-{style}'; img-src data:; "
+        "base-uri 'none'; form-action 'none'"
+    )
+
+
+def _file_name(path: str) -> str:
+    # A Windows path splits at both kinds of slash.
+    return "standard input" if path == "-" else PureWindowsPath(path).name or "a folder"
+
+
+def _without_folders(text: str, paths: Sequence[str]) -> str:
+    """A report goes to outsiders, and notes name files as the user typed them."""
+    if "/" not in text and "\\" not in text:
+        return text
+    for path in sorted((path for path in paths if path != "-" and path in text), key=len, reverse=True):
+        text = text.replace(path, _file_name(path))
+    return _FOLDERS.sub("", text)
