@@ -6,8 +6,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, Field, PlainValidator
 
+from dapsmon.config.daemon import DaemonKeys, SourceKeys
 from dapsmon.config.values import parse_alpha, parse_date, parse_site
-from dapsmon.config_daemon import DaemonKeys, SourceKeys
 from dapsmon.errors import InputError
 from dapsmon.settings import Method, Settings
 from dapsmon.textfiles.names import quoted
