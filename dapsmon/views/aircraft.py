@@ -96,7 +96,7 @@ def airframe_row(visits: Sequence[Visit]) -> dict[str, Any]:
 def flight_json(visit: Visit) -> dict[str, Any]:
     flight = visit.flight
     return {
-        "id": f"{flight.number}-{visit.source}",
+        "id": f"{visit.source}-{flight.number}-{visit.part}",
         "source": visit.source,
         "callsign": flight.callsign,
         "in_view": visit.in_view,

@@ -42,6 +42,7 @@ class Visit:
     failed: int
     in_view: bool
     plots: Plots | None = None  # None once given up for room
+    part: int = 0  # tells apart the flight numbers of merged traces
 
     @classmethod
     def of(cls, flight: Flight, source: str, *, in_view: bool, plots: Plots | None = None) -> "Visit":
@@ -103,6 +104,7 @@ class Traces:
         self._waiting_rows = self._waiting_parts = 0
         self._open: dict[_Key, Plots] = {}  # the least recently heard first
         self._max_bins = MAX_BINS
+        self._parts = 1
         self._listed = _Shelf()
         self._plotted = _Shelf()
         self._lock = threading.Lock()
@@ -131,11 +133,12 @@ class Traces:
 
     def merge(self, other: "Traces") -> None:
         """Take in the ended flights of another part of the input."""
-        visits = [copy.copy(visit) for visit in other.ended()]
+        visits = other.ended()
         with self._lock:
             self._fold()
             for visit in visits:
-                self._shelve(visit)
+                self._shelve(replace(visit, part=self._parts + visit.part))
+            self._parts += other._parts
             self.flights_ended += other.flights_dropped
             self.flights_dropped += other.flights_dropped
             self._widen_period(*other.period or ())
@@ -172,10 +175,10 @@ class Traces:
                 source, parts = waiting.popitem()
                 for address, number, rows in _by_flight(join(parts)):
                     key = (source, address, number)
-                    self._open[key] = plots = self._open.pop(key, None) or Plots()
+                    self._open[key] = plots = self._open.pop(key, Plots())
                     add(plots, rows, self._max_bins)
         for source, flight in self._waiting_flights:
-            plots = self._open.pop((source, int(flight.icao, 16), flight.number), None) or Plots()
+            plots = self._open.pop((source, int(flight.icao, 16), flight.number), Plots())
             self._shelve(Visit.of(flight, source, in_view=False, plots=plots))
         self._waiting_flights = []
         self._waiting_rows = self._waiting_parts = 0

@@ -3,7 +3,7 @@
 const [PASS, FAIL, UNTESTABLE] = [0, 1, 2];
 const CLOCK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400, 864000];
 const COUNT_STEPS = [0, 1, 2, 3, 4, 5, 6, 7, 8].flatMap((power) => [1, 2, 5].map((step) => step * 10 ** power));
-const STRIP_HEIGHT = 14;
+const STRIP_HEIGHT = 16;
 const AXIS_WIDTH = 56;
 
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
@@ -14,7 +14,7 @@ const chartSizes = new ResizeObserver((entries) => {
   for (const { target } of entries) charts.get(target)?.fit();
 });
 
-// `describe(width)` gives uPlot's options and data.
+// `describe()` gives uPlot's options and data.
 function chart(height, describe) {
   const holder = element("div.chart");
   const entry = {
@@ -79,12 +79,12 @@ function timeAxis(plots, options) {
 const absoluteTimes = (plots, times) => times.map((time) => time + (plots.start ?? 0));
 
 // All plots of a flight share one time axis, so that they can be read against each other.
-function timeScale(plots) {
+function wholeFlight(plots) {
   const columns = [plots.track, ...Object.values(plots.series)].filter(Boolean);
   const ends = absoluteTimes(plots, columns.flatMap(({ time }) => [time[0], time.at(-1)]));
   const [first, last] = [Math.min(...ends), Math.max(...ends)];
   const margin = Math.max((last - first) / 100, 1);
-  return { time: false, min: first - margin, max: last + margin };
+  return { min: first - margin, max: last + margin };
 }
 
 // Whether each step between times is a gap: much longer than is usual, and so not to be drawn across.
@@ -148,7 +148,7 @@ function crosses(plot, seriesAt, first, last) {
 // Under the plot, the share of all samples that failed in each stretch of time, drawn or not.
 function drawFailureStrip(plot, samples, binWidth) {
   const { ctx, bbox } = plot;
-  const height = (STRIP_HEIGHT - 3) * uPlot.pxRatio;
+  const height = (STRIP_HEIGHT - 5) * uPlot.pxRatio;
   const bottom = bbox.top + bbox.height + STRIP_HEIGHT * uPlot.pxRatio;
   ctx.save();
   ctx.beginPath();
@@ -160,7 +160,7 @@ function drawFailureStrip(plot, samples, binWidth) {
   for (const { time, failed, tested } of samples) {
     if (!failed) continue;
     const start = Math.floor(time / binWidth) * binWidth;
-    const [left, right] = [start, start + binWidth].map((edge) => plot.valToPos(edge, "x", true));
+    const [left, right] = [start, start + binWidth].map((edge) => Math.round(plot.valToPos(edge, "x", true)));
     const bar = Math.max((height * failed) / tested, uPlot.pxRatio);
     ctx.fillRect(left, bottom - bar, Math.max(right - left, uPlot.pxRatio), bar);
   }
@@ -206,7 +206,7 @@ function parameterChart(plots, name, view) {
         valueAxis(check.bearing && !view.difference ? (value) => modulo(value, 360) : undefined),
       ],
     };
-    options.scales.y = { range: (plot) => valueRange(drawn, plot.scales.x, 10 ** (1 - check.decimals)) };
+    options.scales.y = { range: () => valueRange(drawn, view.zoom ?? {}, 10 ** (1 - check.decimals)) };
     options.hooks.draw = [(plot) => drawFailureStrip(plot, samples, plots.bin_width)];
     return [options, [drawn.map((each) => each.time), ...layers.map(([column]) => column)]];
   };
@@ -230,7 +230,7 @@ function valueRange(samples, { min: from, max: to }, leastMargin) {
 
 // The time scale and cursor that a flight's plots share. Dragging zooms them all, and a double click undoes it.
 function timeOptions(plots, view, onCursor) {
-  const whole = timeScale(plots);
+  const whole = wholeFlight(plots);
   const zoomAll = (zoom) => {
     view.zoom = zoom;
     for (const { plot } of charts.values()) {
