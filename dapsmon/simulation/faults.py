@@ -42,7 +42,8 @@ def _scatter(payloads: Ints) -> Floats:
     """A number from 0 to 1 that looks random, but is the same for the same payload."""
     mixed = payloads.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
-    return ((mixed >> np.uint64(40)).astype(np.float64) + 0.5) / (1 << 24)
+    share: Floats = ((mixed >> np.uint64(40)).astype(np.float64) + 0.5) / (1 << 24)
+    return share
 
 
 def _distort(field: Field, formula: Callable[[Floats, Size], Floats]) -> dict[int, Change]:

@@ -80,7 +80,7 @@ class Fleet:
 
     def __init__(self, scenario: Scenario, weather: Weather, random: np.random.Generator) -> None:
         self._scenario, self._weather, self._random = scenario, weather, random
-        self._roles = [scenario.roles[place % len(scenario.roles)] for place in range(scenario.aircraft)]
+        self._roles = [scenario.role_of(place) for place in range(scenario.aircraft)]
         self._habits = np.array([HABITS[role] for role in self._roles])
         self._first_address = int(random.integers(ADDRESS_COUNT))
         self._flights = 0
@@ -152,6 +152,7 @@ class Fleet:
     def _introduce(self, place: int) -> Aircraft:
         row = self.rows[place]
         number = int(row["number"])
+        end_s = min(float(row["end_s"]), self._scenario.duration_s)
         callsign = f"SIM{100 + number % 9900}"
         row["identity"] = identity_code(callsign)
         aircraft = Aircraft(
@@ -162,11 +163,11 @@ class Fleet:
             adsb=bool(row["adsb"]),
             altitude_step_ft=100 if row["coarse_altitude"] else 25,
             start_s=float(row["start_s"]),
-            end_s=min(float(row["end_s"]), self._scenario.duration_s),
+            end_s=end_s,
             faults=tuple(
                 fault
                 for fault in self._scenario.faults
-                if fault.aircraft == (place if fault.recurring else number)
+                if fault.aircraft == (place if fault.recurring else number) and fault.start_s < end_s
             ),
         )
         self.faulty.pop(place, None)
@@ -182,7 +183,7 @@ class Fleet:
         self._plan_turns(time_s)
         after = self.rows["command"]
         seconds = np.arange(BLOCK_S + 2 * MARGIN_S + 1)
-        commands = {}
+        commands: dict[str, Floats] = {}
         for names in (("heading", "bank"), ("level", "altitude", "climb_rate"), ("speed",)):
             # Never within the seconds that two blocks share, which must come out the same in both.
             given = seconds >= self._random.integers(2 * MARGIN_S + 1, BLOCK_S, (len(after), 1))

@@ -14,7 +14,10 @@ HEADING_CAPTURE_S = 6.0
 LEVEL_CAPTURE_S = 12.0
 SPEED_CAPTURE_S = 10.0
 VERTICAL_ACCELERATION_FPM_PER_S = 100.0  # 0.05 g
-ACCELERATION_KT_PER_S = 0.8
+# What the engines can do at sea level. It falls with height, to nothing at the ceiling.
+ACCELERATION_KT_PER_S = 1.0
+CLIMB_FPM = 4000.0
+CEILING_FT = 50_000.0
 
 TURN_DEG_KT_PER_S = float(np.degrees(GRAVITY_MPS2 / MPS_PER_KT))  # turn rate × TAS at 45° of bank
 KT_PER_FPM = 60 / FT_PER_NM
@@ -41,11 +44,12 @@ def _follow_level_and_speed(rows: Rows, commands: dict[str, Floats]) -> tuple[Fl
         *(commands[name].T for name in ("altitude", "climb_rate", "speed")), strict=True
     ):
         steps.append((altitude, rate, speed))
-        needed = _within((level - altitude) * (60 / LEVEL_CAPTURE_S), limit)
+        thrust = 1 - altitude / CEILING_FT
+        needed = np.minimum(_within((level - altitude) * (60 / LEVEL_CAPTURE_S), limit), thrust * CLIMB_FPM)
         change = _within(needed - rate, VERTICAL_ACCELERATION_FPM_PER_S)
         altitude = altitude + (rate + 0.5 * change) / 60
         rate = rate + change
-        speed = speed + _within((wanted - speed) / SPEED_CAPTURE_S, ACCELERATION_KT_PER_S)
+        speed = speed + _within((wanted - speed) / SPEED_CAPTURE_S, thrust * ACCELERATION_KT_PER_S)
     altitudes, rates, speeds = np.ascontiguousarray(np.transpose(steps, (1, 2, 0)))
     return altitudes, rates, speeds
 

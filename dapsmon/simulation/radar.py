@@ -80,7 +80,8 @@ class Radar:
         self._acquired[places] = rows["number"][places]
         late = into_block_s >= rows["phase"][places] * (BLOCK_S - 1.5 * self._scenario.scan_s)
         refresh = late & (first_in_block | ~np.roll(late, 1))
-        return np.where(IS_DATA, ~new[:, None], (new | refresh)[:, None])
+        asked: Mask = np.where(IS_DATA, ~new[:, None], (new | refresh)[:, None])
+        return asked
 
     def _plant(self, passes: Passes, motion: Motion, place: int, aircraft: Aircraft, fault: Fault) -> None:
         chosen = np.flatnonzero((passes.places == place) & (passes.time_s >= fault.start_s))

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from dapsmon.errors import InputError
@@ -17,6 +17,8 @@ Format = Literal["beast", "csv", "asterix"]
 DEFAULT_SITE = Site(35.68, 139.56, 60.0)
 DEFAULT_START = datetime.datetime(2025, 6, 1, 10, tzinfo=datetime.UTC)
 MAX_SITE_LAT = 75.0
+
+ROLE_THAT_SHOWS = {"baro_setting_stuck": "en_route", "baro_setting_bias": "terminal"}
 
 LIMITS = {
     "seed": (0, math.inf),
@@ -105,6 +107,22 @@ class Scenario:
     @property
     def date(self) -> datetime.date:
         return self.start.date()
+
+    def role_of(self, place: int) -> Role:
+        return self.roles[place % len(self.roles)]
+
+
+def with_suitable_aircraft(scenario: Scenario, fault: Fault) -> Scenario:
+    """Add a fault to the first healthy aircraft whose kind of flight can show it."""
+    taken = {planted.aircraft for planted in scenario.faults}
+    healthy = [number for number in range(scenario.aircraft) if number not in taken]
+    if not healthy:
+        raise InputError(
+            f"all {scenario.aircraft} aircraft have a fault already: none is left for {fault.name}"
+        )
+    role = ROLE_THAT_SHOWS.get(fault.name)
+    suitable = (number for number in healthy if scenario.role_of(number) == role)
+    return replace(scenario, faults=(*scenario.faults, replace(fault, aircraft=next(suitable, healthy[0]))))
 
 
 def demo_scenario(seed: int = 0, aircraft: int = 40) -> Scenario:
