@@ -42,6 +42,8 @@ def decode(data: bytes, name: str) -> tuple[str, str]:
     codec = sniff_encoding(data)
     if codec == "utf-8" and data[-1:] >= b"\xc0":  # only looked like a cut UTF-8 character
         codec = LEGACY
+    if codec == LEGACY and _mostly_utf8(data):
+        codec = "utf-8"
     try:
         text = data.decode(codec, "replace" if codec == LEGACY else "strict")
     except UnicodeDecodeError as error:
@@ -54,6 +56,12 @@ def decode(data: bytes, name: str) -> tuple[str, str]:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text, codec
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - damaged > damaged
 
 
 def read_bytes(path: Path | str, limit: int) -> bytes:

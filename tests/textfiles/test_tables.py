@@ -156,6 +156,7 @@ def test_a_doubtful_value_is_named_with_its_row(column, kind, cells, message):
         (gzip.compress(PLAIN.encode())[:-12], "cut off"),
         (zstandard.compress(PLAIN.encode())[:-5], "cut off"),
         (zipped(mimetype="", content=""), "save the sheet as CSV"),
+        (PLAIN.replace("A1", "Åå").encode().replace(b"B2", b"B\xf8"), "line 3.*mixed.*UTF-8"),
         (bytes(range(256)), "not a text file"),
         (b"PAR1 and no more", "damaged"),
     ],
