@@ -1,4 +1,4 @@
-"""Headless Chromium for tests of pages. Import the `browser` and `chromium` fixtures into a test module."""
+"""Headless Chromium for tests of pages. Import `browser` and `chromium` into a conftest.py."""
 
 import contextlib
 import os

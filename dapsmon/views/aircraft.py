@@ -19,7 +19,7 @@ def aircraft_list(
 
     Every word of `search` must occur in the address, a callsign, a source, or a finding's check or severity.
     """
-    airframes = by_airframe(_visits(traces, live))
+    airframes = by_airframe(_with_live(traces.ended(), live))
     words = search.lower().split()
     matching = [visits for visits in airframes if not words or _matches(visits, words)]
     return {
@@ -36,7 +36,7 @@ def aircraft_detail(
     """An airframe's flights with their plots, and its stored history. None if nothing is known of it."""
     icao = icao.upper()
     own = {source: [each for each in flights if each.icao == icao] for source, flights in live.items()}
-    visits = [visit for visit in _visits(traces, own) if visit.flight.icao == icao]
+    visits = _with_live([visit for visit in traces.ended() if visit.flight.icao == icao], own)
     if not visits and not (history and (history.get("flights") or history.get("findings"))):
         return None
     visits.sort(key=_recency, reverse=True)
@@ -109,8 +109,7 @@ def flight_json(visit: Visit) -> dict[str, Any]:
     }
 
 
-def _visits(traces: Traces, live: LiveFlights) -> list[Visit]:
-    ended = traces.ended()
+def _with_live(ended: list[Visit], live: LiveFlights) -> list[Visit]:
     # The caller's list of flights under way may be a moment older than the traces.
     over = {(visit.source, visit.flight.icao, visit.flight.number) for visit in ended}
     return ended + [

@@ -19,7 +19,7 @@ from dapsmon.views.plot_json import plots_json
 from dapsmon.views.traces import Traces, Visit
 from dapsmon.views.wording import is_dated
 
-MAX_PLOT_BYTES = 3_000_000
+MAX_PLOT_BYTES = 2_500_000
 MAX_FINDINGS_IN_FULL = 200  # of each severity; the rest get a line each
 MAX_INPUTS_NAMED = 12
 # The folders of an absolute path that starts a word.

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from dapsmon.engine import Output
 
 MAX_FLIGHTS = 10_000
-MAX_PLOT_BYTES = 28_000_000
+MAX_PLOT_BYTES = 24_000_000
 MAX_OPEN_FLIGHTS = 4_000
 # Rows wait until there are this many, so that Python runs once per flight for hundreds of them.
 _MAX_WAITING_ROWS = 80_000
@@ -40,6 +40,7 @@ class Visit:
     counts: bytes
     tested: int
     failed: int
+    rank: int  # 2 with a fault, 1 with notices only, otherwise 0
     in_view: bool
     plots: Plots | None = None  # None once given up for room
     part: int = 0  # tells apart the flight numbers of merged traces
@@ -49,17 +50,13 @@ class Visit:
         rows = [(CHECK_NUMBER[name], *count) for name, count in flight.checks.items()]
         tested, failed = sum(row[1] for row in rows), sum(row[2] for row in rows)
         counts = np.array(rows, np.int64).astype(np.uint32).tobytes()
-        return cls(source, replace(flight, checks=_NO_CHECKS), counts, tested, failed, in_view, plots)
+        rank = max((2 if each.severity == "fault" else 1 for each in flight.findings), default=0)
+        return cls(source, replace(flight, checks=_NO_CHECKS), counts, tested, failed, rank, in_view, plots)
 
     @property
     def checks(self) -> dict[str, CheckCount]:
         rows = np.frombuffer(self.counts, np.uint32).reshape(-1, 4).tolist()
         return {CHECKS[number].name: CheckCount(*count) for number, *count in sorted(rows)}
-
-    @property
-    def rank(self) -> int:
-        """2 with a fault, 1 with notices only, otherwise 0."""
-        return max((2 if each.severity == "fault" else 1 for each in self.flight.findings), default=0)
 
 
 class _Shelf:
