@@ -107,10 +107,8 @@ def _consistency_kinds() -> Iterator[tuple[str, FaultKind]]:
     for register in (0x50, 0x60):
         name = f"bds{register:x}_frozen"
         yield name, FaultKind(name, "keeps sending the same bits", {register: _freeze})
-    yield (
-        "register_swap",
-        FaultKind("register_swap", "answers a share SIZE of requests for 6,0 with 5,0", {}, 0.5),
-    )
+    meaning = "answers a share SIZE of requests for 6,0 with 5,0"
+    yield "register_swap", FaultKind("register_swap", meaning, {}, 0.5, also=("bds60_invalid_zero",))
 
     for name, register, bit, static_check in (
         ("capability_mismatch", 0x17, OFFERED_BIT[0x50], "bds17_bds50_available"),

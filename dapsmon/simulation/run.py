@@ -95,12 +95,12 @@ def chunks(scenario: Scenario, format: Format = "beast") -> Iterator[Chunk]:
     weather = weather_of(scenario)
     fleet = Fleet(scenario, weather, np.random.default_rng([FLEET_SEED, scenario.seed]))
     radar = Radar(scenario, fleet, np.random.default_rng([AVIONICS_SEED, scenario.seed]))
-    random = np.random.default_rng([CHANNEL_SEED, scenario.seed])
     start_s = 0.0
     while start_s < scenario.duration_s:
         arrivals = fleet.replace_departed(start_s)
         motion = fly(scenario, weather, fleet.rows, fleet.plan(start_s), start_s)
         passes = radar.sweep(motion)
+        random = np.random.default_rng([CHANNEL_SEED, scenario.seed, int(start_s)])
         if format == "asterix":
             feed = report(scenario, fleet.rows, motion, passes, random)
         else:
