@@ -27,12 +27,19 @@ function rawEvidence(flight, name, opened) {
   const failures = flight.plots?.failures[name];
   return [
     fold("evidence", "Raw replies behind the finding", finding?.evidence, true),
-    fold("failures", `Raw replies of the ${failures?.[0].threshold == null ? "first" : "largest"} failures`, failures, false),
+    fold(
+      "failures",
+      `Raw replies of the ${failures?.[0].threshold == null ? "first" : "largest"} failures`,
+      failures,
+      false,
+    ),
   ];
 }
 
 function countsText({ tested, failed, untestable }) {
-  const outcome = tested ? `${count(failed)} of ${count(tested)} failed (${percent(failed, tested)})` : "none tested";
+  const outcome = tested
+    ? `${count(failed)} of ${count(tested)} failed (${percent(failed, tested)})`
+    : "none tested";
   return untestable ? `${outcome}, ${count(untestable)} untestable` : outcome;
 }
 
@@ -75,13 +82,20 @@ function countsTable(checks) {
 function flightView(flight, view, opened) {
   const { plots } = flight;
   const flagged = flight.findings.map((finding) => finding.check);
-  const names = [...new Set([...flagged, ...Object.keys(plots?.series ?? {}), ...Object.keys(plots?.failures ?? {})])];
+  const names = [
+    ...new Set([...flagged, ...Object.keys(plots?.series ?? {}), ...Object.keys(plots?.failures ?? {})]),
+  ];
   const others = Object.entries(flight.checks).filter(([name]) => !names.includes(name));
   const hasSeries = names.some((name) => plots?.series[name]);
   return [
-    plots ? trackFigures(plots, view) : element("p.banner", "This flight's plots were left out for room. Its counts are complete."),
+    plots
+      ? trackFigures(plots, view)
+      : element("p.banner", "This flight's plots were left out for room. Its counts are complete."),
     hasSeries && plotKey(),
-    element("div.figures", names.map((name) => checkFigure(flight, name, view, opened))),
+    element(
+      "div.figures",
+      names.map((name) => checkFigure(flight, name, view, opened)),
+    ),
     hasSeries &&
       element(
         "p.quiet",
@@ -107,7 +121,8 @@ function findingsTable(findings) {
 }
 
 function flightsTable(flights, firstColumn, lastColumn) {
-  const total = (flight, key) => Object.values(flight.checks ?? {}).reduce((sum, counts) => sum + counts[key], 0);
+  const total = (flight, key) =>
+    Object.values(flight.checks ?? {}).reduce((sum, counts) => sum + counts[key], 0);
   const columns = [
     firstColumn,
     ["Heard", (flight) => period(flight.first_seen, flight.last_seen)],
@@ -121,17 +136,21 @@ function flightsTable(flights, firstColumn, lastColumn) {
   return scrolling(table(columns, flights));
 }
 
-const findingTags = (findings) => findings.map(({ severity, check }) => [severityTag(severity, `${severity}: ${check}`), " "]);
+const findingTags = (findings) =>
+  findings.map(({ severity, check }) => [severityTag(severity, `${severity}: ${check}`), " "]);
 
 function historyView({ history, history_error: error }) {
   if (history === undefined) return null;
   if (!history) {
-    const why = error ? `The history cannot be read: ${error}` : "No history is kept. Start the daemon with --state-dir to keep one.";
+    const why = error
+      ? `The history cannot be read: ${error}`
+      : "No history is kept. Start the daemon with --state-dir to keep one.";
     return element("section.history", element("h2", "History"), element("p.quiet", why));
   }
   const { flights, findings } = history;
   const total = history.flight_count ?? flights.length;
-  const ownFindings = (flight) => findings.filter((finding) => flight.id != null && finding.flight_id === flight.id);
+  const ownFindings = (flight) =>
+    findings.filter((finding) => flight.id != null && finding.flight_id === flight.id);
   return element(
     "section.history",
     element("h2", "History"),
@@ -141,7 +160,8 @@ function historyView({ history, history_error: error }) {
       total > flights.length && ` The latest ${count(flights.length)} flights are listed.`,
     ),
     findings.length > 0 && findingsTable(findings),
-    flights.length > 0 && flightsTable(flights, null, ["Findings", (flight) => findingTags(ownFindings(flight)), "text"]),
+    flights.length > 0 &&
+      flightsTable(flights, null, ["Findings", (flight) => findingTags(ownFindings(flight)), "text"]),
   );
 }
 
@@ -164,7 +184,9 @@ class AircraftPage {
   update(detail) {
     const text = JSON.stringify(detail);
     const selection = getSelection();
-    const isInUse = (!selection.isCollapsed && this.container.contains(selection.anchorNode)) || this.container.querySelector(".u-over:active");
+    const isInUse =
+      (!selection.isCollapsed && this.container.contains(selection.anchorNode)) ||
+      this.container.querySelector(".u-over:active");
     if (text === this.text || (this.text && isInUse)) return;
     this.text = text;
     this.detail = detail;
@@ -240,7 +262,9 @@ class AircraftPage {
     const offsets = [...container.querySelectorAll(".scroll")].map((each) => each.scrollLeft);
     discardCharts(container);
     const heading = element("h1", element("span.address", this.icao), " ", callsign);
-    container.replaceChildren(element("div", element("p.back", link("#aircraft", "← All aircraft")), heading, parts));
+    container.replaceChildren(
+      element("div", element("p.back", link("#aircraft", "← All aircraft")), heading, parts),
+    );
     drawCharts();
     container.querySelectorAll(".scroll").forEach((each, at) => (each.scrollLeft = offsets[at] ?? 0));
     controls()[focused]?.focus({ preventScroll: true });

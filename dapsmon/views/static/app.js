@@ -10,13 +10,14 @@ let aircraftPage = null;
 let overviewPlace = null; // where the reader left the overview
 
 function showTrouble(error) {
-  if (!feed.isLive) {
-    byId("finder").replaceChildren(element("p", `This browser cannot show the aircraft list and plots (${error.message}).`));
-    return;
-  }
-  const cause = error.name === "Error" ? ` (${error.message})` : "";
-  byId("unreachable").replaceChildren(element("b", `The daemon does not answer${cause}.`), " What you see is out of date. Trying again…");
-  byId("unreachable").hidden = false;
+  const expected = error instanceof DaemonError;
+  if (!expected) console.error(error);
+  const cause = expected ? error.message : `This browser cannot show the aircraft (${error.message}).`;
+  byId("trouble").replaceChildren(
+    element("b", cause),
+    feed.isLive ? " What you see is out of date. Trying again…" : "",
+  );
+  byId("trouble").hidden = false;
 }
 
 async function refreshView() {
@@ -47,10 +48,11 @@ async function refreshForever() {
     try {
       const page = await feed.page();
       holdingPlace(() => {
-        for (const part of document.querySelectorAll("[data-refresh]")) renew(part, page.getElementById(part.id) ?? part);
-        byId("unreachable").hidden = true;
+        for (const part of document.querySelectorAll("[data-refresh]"))
+          renew(part, page.getElementById(part.id) ?? part);
       });
       await refreshView();
+      holdingPlace(() => (byId("trouble").hidden = true));
     } catch (error) {
       showTrouble(error);
     }
@@ -61,7 +63,8 @@ async function refreshForever() {
 // A new finding above must not push down what is being read.
 function holdingPlace(change) {
   const sections = [...document.querySelectorAll("#overview > section")];
-  const anchor = scrollY > 0 && sections.find((section) => section.getBoundingClientRect().bottom > innerHeight / 2);
+  const anchor =
+    scrollY > 0 && sections.find((section) => section.getBoundingClientRect().bottom > innerHeight / 2);
   const top = anchor && anchor.getBoundingClientRect().top;
   change();
   if (anchor) scrollBy(0, anchor.getBoundingClientRect().top - top);
@@ -72,10 +75,17 @@ async function plotFindings() {
   for (const finding of [...document.querySelectorAll(".finding.fault")].slice(0, MAX_FINDING_PLOTS)) {
     const { icao, check } = finding.dataset;
     const flights = (await feed.detail(icao))?.flights ?? [];
-    const flight = flights.find((each) => each.plots?.series[check] && each.findings.some((own) => own.check === check));
+    const flight = flights.find(
+      (each) => each.plots?.series[check] && each.findings.some((own) => own.check === check),
+    );
     if (!flight) continue;
-    const caption = element("figcaption.quiet", `${check} in ${checkInfo(check).unit}, ${period(flight.first_seen, flight.last_seen)}`);
-    finding.querySelector(".grounds").append(element("figure", caption, parameterChart(flight.plots, check, {})));
+    const caption = element(
+      "figcaption.quiet",
+      `${check} in ${checkInfo(check).unit}, ${period(flight.first_seen, flight.last_seen)}`,
+    );
+    finding
+      .querySelector(".grounds")
+      .append(element("figure", caption, parameterChart(flight.plots, check, {})));
     if (!byId("findings").querySelector(".key")) finding.before(plotKey());
   }
 }

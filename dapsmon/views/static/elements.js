@@ -34,8 +34,22 @@ function table(columns, rows) {
   const cell = (tag, classes, content) => element(classes ? `${tag}.${classes}` : tag, content);
   return element(
     "table",
-    element("thead", element("tr", kept.map(([heading, , classes]) => cell("th", classes, heading)))),
-    element("tbody", rows.map((row) => element("tr", kept.map(([, read, classes]) => cell("td", classes, read(row)))))),
+    element(
+      "thead",
+      element(
+        "tr",
+        kept.map(([heading, , classes]) => cell("th", classes, heading)),
+      ),
+    ),
+    element(
+      "tbody",
+      rows.map((row) =>
+        element(
+          "tr",
+          kept.map(([, read, classes]) => cell("td", classes, read(row))),
+        ),
+      ),
+    ),
   );
 }
 
@@ -96,5 +110,8 @@ function renew(container, fresh) {
   const focused = focusable().find((each) => each === document.activeElement);
   container.replaceChildren(...fresh.childNodes);
   container.querySelectorAll(".scroll").forEach((each, at) => (each.scrollLeft = offsets[at] ?? 0));
-  if (focused) focusable().find((each) => identity(each) === identity(focused))?.focus({ preventScroll: true });
+  if (focused)
+    focusable()
+      .find((each) => identity(each) === identity(focused))
+      ?.focus({ preventScroll: true });
 }

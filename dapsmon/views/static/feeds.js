@@ -2,29 +2,45 @@
 
 const REQUEST_TIMEOUT_MS = 10000;
 
+class DaemonError extends Error {}
+
 class DaemonFeed {
   isLive = true;
 
+  // The body as text, or null for a tolerated status.
   async get(url, ...toleratedStatuses) {
-    const response = await fetch(url, { cache: "no-store", signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) });
+    let response, body;
+    try {
+      response = await fetch(url, { cache: "no-store", signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) });
+      body = await response.text();
+    } catch {
+      throw new DaemonError("The daemon does not answer.");
+    }
+    if (response.ok) return body;
     if (toleratedStatuses.includes(response.status)) return null;
-    if (!response.ok) throw new Error(`HTTP status ${response.status}`);
-    return response;
+    const isOwn = response.headers.get("Content-Type")?.startsWith("application/json");
+    throw new DaemonError(
+      isOwn
+        ? `The daemon says: ${JSON.parse(body).error}.`
+        : `The daemon does not answer (HTTP ${response.status}).`,
+    );
   }
 
   async list(search, limit) {
-    return (await this.get(`api/aircraft?${new URLSearchParams({ q: search, limit })}`)).json();
+    return JSON.parse(await this.get(`api/aircraft?${new URLSearchParams({ q: search, limit })}`));
   }
 
   async detail(icao) {
-    return (await this.get(`api/aircraft/${icao}`, 404))?.json() ?? null;
+    return JSON.parse(await this.get(`api/aircraft/${icao}`, 404));
   }
 
   // The daemon writes the overview, so a refresh is the same page again.
   async page() {
-    const text = await (await this.get(location.pathname + location.search)).text();
-    const page = new DOMParser().parseFromString(text, "text/html");
-    if (!page.getElementById("updated")) throw new Error("something else answered");
+    const page = new DOMParser().parseFromString(
+      await this.get(location.pathname + location.search),
+      "text/html",
+    );
+    if (!page.getElementById("updated")) throw new DaemonError("Something other than the daemon answers.");
     return page;
   }
 }
@@ -60,6 +76,10 @@ class ReportFeed {
       id: String(at),
       plots: flight.plots == null ? null : await this.unpack(`plots-${flight.plots}`),
     });
-    return { icao, flights: await Promise.all(row.visits.map(withPlots)), flights_left_out: row.flights - row.visits.length };
+    return {
+      icao,
+      flights: await Promise.all(row.visits.map(withPlots)),
+      flights_left_out: row.flights - row.visits.length,
+    };
   }
 }

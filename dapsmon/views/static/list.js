@@ -43,10 +43,15 @@ class AircraftList {
     const { total, matching, aircraft } = await this.feed.list(search, this.limit);
     if (request !== this.requests) return; // overtaken by a later keystroke
     const shown = aircraft.length < matching ? `, the first ${count(aircraft.length)} shown` : "";
-    byId("list-count").textContent = `${search ? `${count(matching)} of ` : ""}${count(total)} aircraft${shown}`;
+    byId("list-count").textContent =
+      `${search ? `${count(matching)} of ` : ""}${count(total)} aircraft${shown}`;
     byId("more").hidden = aircraft.length >= matching || this.limit >= MAX_ROWS;
     const mayBeStored = this.feed.isLive && /^[0-9a-f]{6}$/i.test(search);
-    const none = element("p", "No aircraft.", mayBeStored && [" Look in the history of ", addressLink(search.toUpperCase()), "."]);
+    const none = element(
+      "p",
+      "No aircraft.",
+      mayBeStored && [" Look in the history of ", addressLink(search.toUpperCase()), "."],
+    );
     renew(byId("list"), element("div", aircraft.length ? aircraftTable(aircraft) : none));
   }
 }

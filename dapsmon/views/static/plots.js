@@ -1,8 +1,12 @@
 // Plots of one parameter against time.
 
 const [PASS, FAIL, UNTESTABLE] = [0, 1, 2];
-const CLOCK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400, 864000];
-const COUNT_STEPS = [0, 1, 2, 3, 4, 5, 6, 7, 8].flatMap((power) => [1, 2, 5].map((step) => step * 10 ** power));
+const CLOCK_STEPS = [
+  1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400, 864000,
+];
+const COUNT_STEPS = [0, 1, 2, 3, 4, 5, 6, 7, 8].flatMap((power) =>
+  [1, 2, 5].map((step) => step * 10 ** power),
+);
 const STRIP_HEIGHT = 16;
 const AXIS_WIDTH = 56;
 
@@ -69,7 +73,12 @@ function valueAxis(label = (value) => value) {
 
 function timeAxis(plots, options) {
   if (plots.start == null) {
-    return axis({ size: 22, incrs: COUNT_STEPS, values: (_, ticks) => ticks.map((tick) => `#${tick}`), ...options });
+    return axis({
+      size: 22,
+      incrs: COUNT_STEPS,
+      values: (_, ticks) => ticks.map((tick) => `#${tick}`),
+      ...options,
+    });
   }
   const values = (_plot, ticks, _axis, _space, step) =>
     ticks.map((tick) => (step < 60 ? clock(tick) : clock(tick).slice(0, -3)));
@@ -81,7 +90,10 @@ const absoluteTimes = (plots, times) => times.map((time) => time + (plots.start 
 // All plots of a flight share one time axis, so that they can be read against each other.
 function wholeFlight(plots) {
   const columns = [plots.track, ...Object.values(plots.series)].filter(Boolean);
-  const ends = absoluteTimes(plots, columns.flatMap(({ time }) => [time[0], time.at(-1)]));
+  const ends = absoluteTimes(
+    plots,
+    columns.flatMap(({ time }) => [time[0], time.at(-1)]),
+  );
   const [first, last] = [Math.min(...ends), Math.max(...ends)];
   const margin = Math.max((last - first) / 100, 1);
   return { min: first - margin, max: last + margin };
@@ -186,8 +198,13 @@ function parameterChart(plots, name, view) {
   const describe = () => {
     const withOutcome = (outcome) => drawn.map((each) => (each.outcome === outcome ? each.value : null));
     const edge = (side) =>
-      drawn.map((each) => (each.reference == null || each.threshold == null ? null : each.reference + side * each.threshold));
-    const dots = (stroke, fill, size) => ({ paths: () => null, points: { show: true, stroke, fill, size, width: 1 } });
+      drawn.map((each) =>
+        each.reference == null || each.threshold == null ? null : each.reference + side * each.threshold,
+      );
+    const dots = (stroke, fill, size) => ({
+      paths: () => null,
+      points: { show: true, stroke, fill, size, width: 1 },
+    });
     const line = (stroke, width) => ({ stroke, width, points: { show: false } });
     const layers = [
       [edge(+1), line("transparent", 0)],

@@ -35,7 +35,9 @@ function trackChart(track) {
   // A mile is as long across as up, so turns keep their shape.
   const fitScales = (plot) => {
     const { width, height } = plot.bbox;
-    const nmPerPixel = 1.15 * Math.max((across.size * across.nmPerUnit) / width, (up.size * up.nmPerUnit) / height, 2 / height);
+    const nmPerPixel =
+      1.15 *
+      Math.max((across.size * across.nmPerUnit) / width, (up.size * up.nmPerUnit) / height, 2 / height);
     const range = ({ middle, nmPerUnit }, pixels) => {
       const half = (nmPerPixel * pixels) / nmPerUnit / 2;
       return { min: middle - half, max: middle + half };
@@ -61,7 +63,10 @@ function trackChart(track) {
     ctx.save();
     ctx.strokeStyle = colour("pass");
     ctx.lineWidth = 1.5 * uPlot.pxRatio;
-    for (const [point, fill] of [[known[0], "paper"], [known.at(-1), "pass"]]) {
+    for (const [point, fill] of [
+      [known[0], "paper"],
+      [known.at(-1), "pass"],
+    ]) {
       ctx.beginPath();
       ctx.arc(...place(plot, ...point), 4 * uPlot.pxRatio, 0, 2 * Math.PI);
       ctx.fillStyle = colour(fill);
@@ -79,7 +84,10 @@ function trackChart(track) {
     axes: onEarth
       ? [degreesAxis("E", "W", { size: 22, space: 70 }), degreesAxis("N", "S", { size: AXIS_WIDTH })]
       : [axis({ size: 22 }), valueAxis()],
-    series: [{}, { facets: [{ scale: "x" }, { scale: "y" }], stroke: colour("pass"), width: 1.5, paths: path }],
+    series: [
+      {},
+      { facets: [{ scale: "x" }, { scale: "y" }], stroke: colour("pass"), width: 1.5, paths: path },
+    ],
     hooks: { setSize: [(plot) => queueMicrotask(() => fitScales(plot))], draw: [markEnds] },
   });
   return chart(210, () => [options(), [null, [known.map(([x]) => x), known.map(([, y]) => y)]]]);
@@ -90,7 +98,8 @@ function altitudeChart(plots, view) {
   const altitudes = trackColumn(plots.track, plots.track.altitude_ft);
   if (altitudes.every((altitude) => altitude == null)) return element("p.quiet", "No altitudes.");
   const readout = element("div.readout");
-  const read = (at) => (readout.textContent = altitudes[at] == null ? "" : `${clock(times[at])}  ${count(altitudes[at])} ft`);
+  const read = (at) =>
+    (readout.textContent = altitudes[at] == null ? "" : `${clock(times[at])}  ${count(altitudes[at])} ft`);
   const describe = () => {
     const options = {
       ...timeOptions(plots, view, read),
@@ -105,7 +114,10 @@ function altitudeChart(plots, view) {
 
 function trackFigures(plots, view) {
   if (!plots.track) {
-    const why = plots.start == null ? "No track: it needs positions with time stamps." : "No airborne positions were received.";
+    const why =
+      plots.start == null
+        ? "No track: it needs positions with time stamps."
+        : "No airborne positions were received.";
     return element("p.quiet", why);
   }
   const frame = "lat" in plots.track ? "" : "NM east and north of the radar, whose site is unknown; ";
