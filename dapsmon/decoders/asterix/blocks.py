@@ -1,0 +1,242 @@
+"""Data blocks: a category, a length and records.
+
+Nothing marks the start of a block, and nothing but the sizes of its items the end of a record. So a block is
+believed when its records fill it exactly. After damage the reader hunts byte by byte for the next such block,
+and on the way salvages the records of the damaged one that a radar's SAC and SIC vouch for.
+"""
+
+import numpy as np
+
+from dapsmon.decoders.asterix.records import (
+    BAD,
+    ITEM_SLOTS,
+    MAX_FSPEC_BYTES,
+    NO_RADAR,
+    PLOTS,
+    SERVICE,
+    locate_items,
+    radar_of,
+    store_plot,
+    store_site,
+)
+from dapsmon.decoders.columns import PLOT
+from dapsmon.decoders.octets import big_endian, byte_at
+from dapsmon.decoders.parser import Parser, Stamps
+from dapsmon.kernels import Bytes, Record, Records, kernel, record, subkernel
+from dapsmon.units import EARLIEST_UNIX_TIME, SECONDS_PER_DAY
+
+# A stretch of bytes to read. `time` is when it was captured, or NaN.
+SPAN = record(start=np.int64, end=np.int64, time=np.float64)
+# What a span is: part of a stream, the last part of one, or a datagram.
+STREAM, STREAM_END, DATAGRAM = 0, 1, 2
+
+_HEADER_BYTES = 3
+_MIN_RECORD_BYTES = 3
+_PEEK_BYTES = _HEADER_BYTES + MAX_FSPEC_BYTES + 3  # enough to see which radar a block is from
+_HAS_RADAR_OR_TIME = 0xC0
+_MAX_OVERRUN = 512  # how far a misread record may reach into the next block
+
+_STATE = record(
+    hunting=np.bool_,
+    # Of the damaged block: its category, the radar it seems to be from, and where it claims to end.
+    category=np.int64,
+    radar=np.int64,
+    salvage_end=np.int64,
+    hunt_from=np.int64,  # no block starts before here; this keeps the hunt linear in time
+    wanted=np.int64,  # where the bytes must reach before reading can go on
+    count=np.int64,
+    items=(np.int64, ITEM_SLOTS),
+    known=(np.uint8, 1 << 16),  # the radars that have sent a sound block
+)
+
+
+@subkernel
+def _fault_in(data: Bytes, start: int, end: int, state: Record) -> int:
+    """Where the records of a block stop making sense, or BAD if they fill it."""
+    at = start + _HEADER_BYTES
+    while at < end:
+        after = locate_items(data, at, end, byte_at(data, start), state.items)
+        is_alone = at == start + _HEADER_BYTES and after == end
+        if after == BAD or not (is_alone or byte_at(data, at) & _HAS_RADAR_OR_TIME):
+            return at
+        at = after
+    return BAD
+
+
+@subkernel
+def _store(data: Bytes, category: int, radar: int, state: Record, plots: Records, counts: Record) -> None:
+    if category == PLOTS:
+        state.count += store_plot(plots[state.count], counts, data, state.items, radar)
+    else:
+        state.count += store_site(plots[state.count], data, state.items, radar)
+
+
+@subkernel
+def _store_block(data: Bytes, start: int, end: int, state: Record, plots: Records, counts: Record) -> None:
+    category, at, radar = byte_at(data, start), start + _HEADER_BYTES, NO_RADAR
+    while at < end:
+        if radar_of(data, at, end) != NO_RADAR:
+            radar = radar_of(data, at, end)
+            state.known[radar] = 1
+        at = locate_items(data, at, end, category, state.items)
+        _store(data, category, radar, state, plots, counts)
+
+
+@subkernel
+def _block_radar(data: Bytes, at: int, end: int) -> int:
+    """The radar of the CAT048 or CAT034 block that seems to start at `at`, or NO_RADAR."""
+    if byte_at(data, at) not in (PLOTS, SERVICE) or at + _HEADER_BYTES > end:
+        return NO_RADAR
+    return radar_of(data, at + _HEADER_BYTES, min(end, at + big_endian(data, at + 1, 2)))
+
+
+@subkernel
+def _is_known(radar: int, state: Record) -> bool:
+    return radar != NO_RADAR and bool(state.known[radar])
+
+
+@subkernel
+def _hides_block(data: Bytes, start: int, stop: int, end: int, state: Record) -> bool:
+    """Whether a known radar's block starts inside what claims to be a block of another category."""
+    for at in range(start + 1, stop):  # noqa: SIM110 (kernels have no generators)
+        if _is_known(_block_radar(data, at, end), state):
+            return True
+    return False
+
+
+@subkernel
+def _salvage(data: Bytes, at: int, end: int, state: Record, plots: Records, counts: Record) -> int:
+    """Keep the record at `at` if both its ends are vouched for. Returns where to go on."""
+    stop = min(end, state.salvage_end)
+    radar = radar_of(data, at, stop)
+    if radar == NO_RADAR or not (radar == state.radar or state.known[radar]):
+        return at + 1
+    after = locate_items(data, at, stop, state.category, state.items)
+    if after == BAD or not byte_at(data, at) & 0x40:  # every sound record has a time or a type
+        return at + 1
+    vouched = after == stop or _is_known(_block_radar(data, after, end), state)
+    for next_radar in range(after + 1, min(after + MAX_FSPEC_BYTES + 1, end - 1)):
+        vouched |= big_endian(data, next_radar, 2) == radar
+    if not vouched and not (end < state.salvage_end and end - after < _PEEK_BYTES):
+        return at + 1
+    _store(data, state.category, radar, state, plots, counts)
+    return after
+
+
+@subkernel
+def _start_hunt(data: Bytes, at: int, end: int, fault: int, state: Record) -> None:
+    state.hunting = True
+    state.category = byte_at(data, at)
+    state.radar = _block_radar(data, at, end)
+    is_ours = state.category in (PLOTS, SERVICE) and at + _HEADER_BYTES <= end
+    state.salvage_end = at + big_endian(data, at + 1, 2) if is_ours else at
+    state.hunt_from = fault - _MAX_OVERRUN
+
+
+@subkernel
+def _count_damage(data: Bytes, at: int, span: Record, kind: int, overruns: bool, counts: Record) -> None:
+    is_ours = byte_at(data, at) in (PLOTS, SERVICE)
+    if kind != DATAGRAM:
+        # Unless a later block shows that the length was wrong, the input ended in this one.
+        is_cut = overruns and is_ours
+        for later in range(at + 1, span.end if is_cut else at):
+            radar = _block_radar(data, later, span.end)
+            is_cut &= radar == NO_RADAR or radar != _block_radar(data, at, span.end)
+        counts.cut_off += is_cut
+        counts.damaged_record += not is_cut
+    elif at == span.start:
+        counts.damaged_record += is_ours
+        counts.other_traffic += not is_ours
+    elif not overruns or _block_radar(data, at, span.end) != NO_RADAR:
+        counts.damaged_record += is_ours  # anything else is a sender's own trailer
+
+
+@subkernel
+def _read_span(data: Bytes, span: Record, kind: int, state: Record, plots: Records, counts: Record) -> int:
+    """Returns how far it got, which is to the end unless more bytes may follow."""
+    at, end = span.start, span.end
+    while at < end:
+        is_ours = byte_at(data, at) in (PLOTS, SERVICE)
+        stop = at + big_endian(data, at + 1, 2) if at + _HEADER_BYTES <= end else end + 1
+        if kind == STREAM:
+            state.wanted = max(at + _HEADER_BYTES, state.salvage_end + _PEEK_BYTES if state.hunting else 0)
+            if state.hunting:
+                state.wanted = max(state.wanted, at + _PEEK_BYTES)
+            if state.wanted > end:
+                return at
+        is_candidate = not state.hunting or (
+            at >= state.hunt_from and _block_radar(data, at, end) != NO_RADAR
+        )
+        if kind == STREAM and is_candidate:
+            state.wanted = stop if is_ours and not state.hunting else stop + _PEEK_BYTES
+            if state.wanted > end:
+                return at
+        fits = at + _HEADER_BYTES <= stop <= end
+        fault = _fault_in(data, at, stop, state) if is_candidate and fits and is_ours else at
+        if fault == BAD and state.hunting and not _is_known(_block_radar(data, at, end), state):
+            is_followed = stop == end or _block_radar(data, stop, end) != NO_RADAR
+            fault = BAD if is_followed else stop
+        if fault == BAD:
+            _store_block(data, at, stop, state, plots, counts)
+            state.hunting = False
+            at = stop
+        elif state.hunting:
+            state.hunt_from = max(state.hunt_from, fault - _MAX_OVERRUN)
+            at = _salvage(data, at, end, state, plots, counts)
+        elif fits and not is_ours and byte_at(data, at) and not _hides_block(data, at, stop, end, state):
+            counts.other_category += 1
+            at = stop
+        else:
+            _count_damage(data, at, span, kind, stop > end, counts)
+            _start_hunt(data, at, end, fault, state)
+            if kind == STREAM:
+                state.wanted = state.salvage_end + _PEEK_BYTES
+            at += _HEADER_BYTES if state.radar != NO_RADAR else 1
+    state.wanted = at + 1
+    state.hunting &= kind == STREAM
+    return min(at, end)
+
+
+@kernel
+def _read_spans(
+    data: Bytes, spans: Records, kind: int, states: Records, plots: Records, tally: Records
+) -> tuple[int, int, int]:
+    """The number of rows filled, of bytes used, and of bytes wanted from there on."""
+    state = states[0]
+    state.count = used = 0
+    for span in spans:
+        first = state.count
+        used = _read_span(data, span, kind, state, plots, tally[0])
+        if span.time >= EARLIEST_UNIX_TIME:
+            for index in range(first, state.count):
+                days = np.floor((span.time - plots[index].time) / SECONDS_PER_DAY + 0.5)
+                plots[index].time += days * SECONDS_PER_DAY
+    state.salvage_end -= used
+    state.hunt_from -= used
+    return state.count, used, state.wanted - used
+
+
+class AsterixParser(Parser):
+    """Blocks one after another, as a stream or in datagrams."""
+
+    row_type = PLOT
+    stamps = Stamps.TIME_OF_DAY
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._state = np.zeros(1, _STATE)
+
+    def feed_datagram(self, data: bytes) -> Records:
+        whole = np.array([(0, len(data), np.nan)], SPAN)
+        return self._read(np.frombuffer(bytes(data), np.uint8), whole, DATAGRAM)[0]
+
+    def _parse(self, data: Bytes, final: bool) -> tuple[Records, int, int]:
+        return self._read(data, np.array([(0, len(data), np.nan)], SPAN), STREAM_END if final else STREAM)
+
+    def _read(self, data: Bytes, spans: Records, kind: int) -> tuple[Records, int, int]:
+        # Room for the worst case costs nothing, as memory that is never written to is never given.
+        room = np.empty(len(data) // _MIN_RECORD_BYTES + 1, PLOT)
+        count, used, wanted = _read_spans(data, spans, kind, self._state, room, self.counts)
+        plots = np.zeros(count, PLOT)
+        plots[:] = room[:count]
+        return plots, used, wanted

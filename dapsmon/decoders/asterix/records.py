@@ -1,0 +1,223 @@
+"""One CAT048 or CAT034 record (EUROCONTROL-SPEC-0149, parts 4 and 2b)."""
+
+import numpy as np
+
+from dapsmon.decoders.columns import (
+    HAS_IDENTITY,
+    MAX_PLOT_REGISTERS,
+    NO_ADDRESS,
+    ON_GROUND,
+    SITE_REPORT,
+    SWAP_REPORTED,
+)
+from dapsmon.decoders.octets import big_endian, byte_at
+from dapsmon.kernels import Bytes, Record, subkernel
+
+PLOTS, SERVICE = 48, 34
+BAD = -1  # in place of a position
+NO_RADAR = -1
+
+# An item's shape is its size in bytes, or one of these.
+_EXTENDED = -1  # bytes, for as long as their lowest bit is set
+_EXPLICIT = -2  # the first byte is the size
+_COMPOUND = -3  # an extended bit map says which parts follow
+_SPARE = -4
+_REPEATED = -10  # less the size of an entry: a count, then that many entries
+
+# The user application profiles: each item's number and shape, and the shapes of its parts.
+_SPECIAL_PURPOSE, _RESERVED_EXPANSION = 998, 999
+_Profile = list[tuple[int, int] | tuple[int, int, list[int]]]
+# fmt: off
+_CAT048: _Profile = [
+    (10, 2), (140, 3), (20, _EXTENDED), (40, 4), (70, 2), (90, 2), (130, _COMPOUND, [1] * 7),
+    (220, 3), (240, 6), (250, _REPEATED - 8), (161, 2), (42, 4), (200, 4), (170, _EXTENDED),
+    (210, 4), (30, _EXTENDED), (80, 2), (100, 4), (110, 2), (120, _COMPOUND, [2, _REPEATED - 6]), (230, 2),
+    (260, 7), (55, 1), (50, 2), (65, 1), (60, 2), (_SPECIAL_PURPOSE, _EXPLICIT), (_RESERVED_EXPANSION, _EXPLICIT),
+]
+_CAT034: _Profile = [
+    (10, 2), (0, 1), (30, 3), (20, 1), (41, 2), (50, _COMPOUND, [1, _SPARE, _SPARE, 1, 1, 2]),
+    (60, _COMPOUND, [1, _SPARE, _SPARE, 1, 1, 1]),
+    (70, _REPEATED - 2), (100, 8), (110, 1), (120, 8), (90, 2), (_RESERVED_EXPANSION, _EXPLICIT),
+    (_SPECIAL_PURPOSE, _EXPLICIT),
+]
+# fmt: on
+MAX_FSPEC_BYTES = 5  # one more than CAT048 needs, since an encoder may end on an empty byte
+ITEM_SLOTS = 7 * MAX_FSPEC_BYTES
+
+
+def _shape_table() -> Bytes:
+    """Shapes by profile, field reference number and part; part 0 is the item itself."""
+    table = np.full((2, ITEM_SLOTS, 8), _SPARE, np.int8)
+    for row, profile in zip(table, (_CAT048, _CAT034), strict=True):
+        for shapes, item in zip(row, profile, strict=False):
+            parts = item[2] if len(item) == 3 else []
+            shapes[: 1 + len(parts)] = [item[1], *parts]
+    return table  # type: ignore[return-value]
+
+
+def _slot(profile: _Profile, number: int) -> int:
+    return [item[0] for item in profile].index(number)
+
+
+_SHAPES = _shape_table()
+_TIME, _DESCRIPTOR, _POSITION, _LEVEL, _ADDRESS, _IDENTITY, _REGISTERS, _WARNINGS, _STATUS = (
+    _slot(_CAT048, number) for number in (140, 20, 40, 90, 220, 240, 250, 30, 230)
+)
+_SERVICE_TIME, _SITE = _slot(_CAT034, 30), _slot(_CAT034, 120)
+
+_SIMULATED, _FIELD_MONITOR, _TEST_TARGET = 0x10, 0x02, 0x80  # I048/020
+_SWAP_CODE = 28  # I048/030
+
+
+@subkernel
+def _skip_simple(data: Bytes, at: int, end: int, shape: int) -> int:
+    if shape > 0:
+        at += shape
+    elif at >= end or shape == _SPARE:
+        return BAD
+    elif shape == _EXTENDED:
+        while at < end and byte_at(data, at) & 1:
+            at += 1
+        at += 1
+    elif shape == _EXPLICIT:
+        if byte_at(data, at) == 0:
+            return BAD
+        at += byte_at(data, at)
+    else:
+        at += 1 + byte_at(data, at) * (_REPEATED - shape)
+    return at if at <= end else BAD
+
+
+@subkernel
+def _skip_compound(data: Bytes, at: int, end: int, profile: int, slot: int) -> int:
+    after = _skip_simple(data, at, end, _EXTENDED)
+    for extension in range(at + 1, after):
+        if byte_at(data, extension) > 1:  # a part that no edition defines, so its size is unknown
+            return BAD
+    for part in range(1, 8):
+        if after != BAD and byte_at(data, at) << part & 0x100:
+            after = _skip_simple(data, after, end, int(_SHAPES[profile, slot, part]))
+    return after
+
+
+@subkernel
+def locate_items(data: Bytes, start: int, end: int, category: int, items: Record) -> int:
+    """The end of the record at `start`, or BAD. `items` gets each item's position, or BAD if it is absent."""
+    at = start
+    while at < end and at - start < MAX_FSPEC_BYTES and byte_at(data, at) & 1:
+        at += 1
+    fspec_bytes = at + 1 - start
+    if at >= end or fspec_bytes > MAX_FSPEC_BYTES:
+        return BAD
+    at += 1
+    profile = 0 if category == PLOTS else 1
+    for slot in range(ITEM_SLOTS):
+        items[slot] = BAD
+    for index in range(fspec_bytes):
+        present = byte_at(data, start + index)
+        for bit in range(7):
+            if present << bit & 0x80:
+                slot = 7 * index + bit
+                items[slot] = at
+                shape = int(_SHAPES[profile, slot, 0])
+                if shape == _COMPOUND:
+                    at = _skip_compound(data, at, end, profile, slot)
+                else:
+                    at = _skip_simple(data, at, end, shape)
+                if at == BAD:
+                    return BAD
+    return at if at - start >= 3 else BAD
+
+
+@subkernel
+def radar_of(data: Bytes, start: int, end: int) -> int:
+    """The SAC and SIC of the record at `start`, which come first in both categories, or NO_RADAR."""
+    at = start
+    while at < end and at - start < MAX_FSPEC_BYTES and byte_at(data, at) & 1:
+        at += 1
+    if at + 3 > end or not byte_at(data, start) & 0x80:
+        return NO_RADAR
+    return big_endian(data, at + 1, 2)
+
+
+@subkernel
+def _signed(value: int, bits: int) -> int:
+    return value - (value >> (bits - 1) << bits)
+
+
+@subkernel
+def _start_row(row: Record, data: Bytes, time_at: int, radar: int) -> None:
+    ticks = 0xFFFFFF if time_at == BAD else big_endian(data, time_at, 3)
+    row.time = np.nan if ticks == 0xFFFFFF else ticks / 128
+    row.range_nm = row.azimuth_deg = row.altitude_ft = np.nan
+    row.site_lat = row.site_lon = row.site_height_m = np.nan
+    row.identity = row.register_count = row.flags = 0
+    row.address = NO_ADDRESS
+    row.radar = max(radar, 0)
+    for index in range(MAX_PLOT_REGISTERS):
+        row.payloads[index] = row.codes[index] = 0
+
+
+@subkernel
+def _is_test_target(data: Bytes, at: int) -> bool:
+    first = byte_at(data, at)
+    return first & (_SIMULATED | _FIELD_MONITOR) != 0 or (
+        first & 1 != 0 and byte_at(data, at + 1) & _TEST_TARGET != 0
+    )
+
+
+@subkernel
+def _plot_flags(data: Bytes, items: Record) -> int:
+    flags = 0 if items[_IDENTITY] == BAD else HAS_IDENTITY
+    if items[_STATUS] != BAD and byte_at(data, items[_STATUS]) >> 2 & 7 in (1, 3):
+        flags |= ON_GROUND
+    at = items[_WARNINGS]
+    while at != BAD:
+        if byte_at(data, at) >> 1 == _SWAP_CODE:
+            flags |= SWAP_REPORTED
+        at = at + 1 if byte_at(data, at) & 1 else BAD
+    return flags
+
+
+@subkernel
+def store_plot(row: Record, counts: Record, data: Bytes, items: Record, radar: int) -> bool:
+    """Fill `row` from a CAT048 record whose items have been located. False if that gives no row."""
+    counts.messages += 1
+    if items[_DESCRIPTOR] != BAD and _is_test_target(data, items[_DESCRIPTOR]):
+        counts.test_target += 1
+        return False
+    _start_row(row, data, items[_TIME], radar)
+    row.flags = _plot_flags(data, items)
+    if items[_POSITION] != BAD:
+        row.range_nm = big_endian(data, items[_POSITION], 2) / 256
+        row.azimuth_deg = big_endian(data, items[_POSITION] + 2, 2) * (360 / 65536)
+    if items[_LEVEL] != BAD and big_endian(data, items[_LEVEL], 2) >> 14 == 0:  # validated and not garbled
+        row.altitude_ft = 25 * _signed(big_endian(data, items[_LEVEL], 2), 14)
+    if items[_ADDRESS] != BAD:
+        row.address = big_endian(data, items[_ADDRESS], 3)
+    if items[_IDENTITY] != BAD:
+        row.identity = big_endian(data, items[_IDENTITY], 6)
+    if items[_REGISTERS] != BAD:
+        count = min(byte_at(data, items[_REGISTERS]), MAX_PLOT_REGISTERS)
+        counts.surplus_register += byte_at(data, items[_REGISTERS]) - count
+        row.register_count = count
+        for index in range(count):
+            at = items[_REGISTERS] + 1 + 8 * index
+            row.payloads[index] = big_endian(data, at, 7)
+            row.codes[index] = byte_at(data, at + 7)
+    return True
+
+
+@subkernel
+def store_site(row: Record, data: Bytes, items: Record, radar: int) -> bool:
+    """Fill `row` from a CAT034 record, if it gives the radar's position."""
+    at = items[_SITE]
+    if at == BAD:
+        return False
+    _start_row(row, data, items[_SERVICE_TIME], radar)
+    row.flags = SITE_REPORT
+    row.site_height_m = _signed(big_endian(data, at, 2), 16)
+    row.site_lat = _signed(big_endian(data, at + 2, 3), 24) * (180 / 2**23)
+    row.site_lon = _signed(big_endian(data, at + 5, 3), 24) * (180 / 2**23)
+    # A radar that has not been told where it stands sends zeros.
+    return bool(abs(row.site_lat) <= 90 and (row.site_lat != 0 or row.site_lon != 0))

@@ -1,0 +1,147 @@
+"""Beast binary: 1A, a type, 6 bytes of time, a signal level and the frame, with each later 1A doubled."""
+
+import numpy as np
+
+from dapsmon.decoders.columns import FRAME
+from dapsmon.decoders.frames import SHORT, store_frame
+from dapsmon.decoders.octets import big_endian, byte_at, find_byte
+from dapsmon.decoders.parser import Parser
+from dapsmon.kernels import Bytes, Record, Records, kernel, record, subkernel
+
+ESCAPE = 0x1A
+MODE_AC, MODE_S_SHORT, MODE_S_LONG = 0x31, 0x32, 0x33
+_STATUS, _POSITION, _RECEIVER_ID, _RECEIVER_UUID, _WALL_TIME = 0x34, 0x35, 0xE3, 0xE4, 0xE8
+_SHORT_BYTES, _LONG_BYTES = 16, 23
+_MAX_OTHER_BYTES = 64
+
+# What the readers return in place of the end of a message.
+_INCOMPLETE, _DAMAGED = -1, -2
+
+_STATE = record(hunting=np.bool_)  # for the next frame, after damage that has been counted
+
+
+@subkernel
+def _holds_escape(seven_bytes: int) -> bool:
+    zeroed = seven_bytes ^ 0x1A1A1A1A1A1A1A
+    return (zeroed - 0x01010101010101) & ~zeroed & 0x80808080808080 != 0
+
+
+@subkernel
+def _read_escaped(data: Bytes, at: int, size: int, final: bool) -> tuple[int, int, int, int]:
+    """The end of a body of `size` bytes, and its three groups of 7 bytes."""
+    header = first = second = 0
+    doubtful = False
+    for index in range(size):
+        if at >= len(data):
+            return _INCOMPLETE, 0, 0, 0
+        byte = byte_at(data, at)
+        at += 1
+        if byte == ESCAPE:
+            if at >= len(data):
+                return _INCOMPLETE, 0, 0, 0
+            if byte_at(data, at) != ESCAPE:
+                return _DAMAGED, 0, 0, 0
+            at += 1
+            doubtful |= index < size - 1 and at < len(data) and MODE_AC <= byte_at(data, at) <= MODE_S_LONG
+        if index < 7:
+            header = header << 8 | byte
+        elif index < 14:
+            first = first << 8 | byte
+        else:
+            second = second << 8 | byte
+    # 1A 1A 33 may also be a frame cut after a 1A, and the start of the next. What follows tells.
+    if doubtful and at == len(data) and not final:
+        at = _INCOMPLETE
+    elif doubtful and at < len(data) and byte_at(data, at) != ESCAPE:
+        at = _DAMAGED
+    return at, header, first, second
+
+
+@subkernel
+def _skip_other(data: Bytes, at: int, final: bool) -> int:
+    """The end of a message of another type, whose length depends on the sender."""
+    limit = at + _MAX_OTHER_BYTES
+    while at < limit:
+        if at + 1 >= len(data):
+            return len(data) if final else _INCOMPLETE
+        if byte_at(data, at) == ESCAPE:
+            if byte_at(data, at + 1) != ESCAPE:
+                return at
+            at += 1
+        at += 1
+    return _DAMAGED
+
+
+@subkernel
+def _read_message(data: Bytes, at: int, hunting: bool, final: bool) -> tuple[int, int, int, int]:
+    """The end of the message at `at`, its time and signal, and its frame, which is 0 if it holds none."""
+    if byte_at(data, at) != ESCAPE:
+        return _DAMAGED, 0, 0, 0
+    if at + 1 == len(data):
+        return _INCOMPLETE, 0, 0, 0
+    kind = byte_at(data, at + 1)
+    if MODE_AC <= kind <= MODE_S_LONG:
+        size = 9 if kind == MODE_AC else 14 if kind == MODE_S_SHORT else 21
+        end, header, first, second = _read_escaped(data, at + 2, size, final)
+        return end, header, 0 if kind == MODE_AC else first, second if kind == MODE_S_LONG else SHORT
+    if not hunting and kind in (_STATUS, _POSITION, _RECEIVER_ID, _RECEIVER_UUID, _WALL_TIME):
+        return _skip_other(data, at + 2, final), 0, 0, 0
+    return _DAMAGED, 0, 0, 0
+
+
+@subkernel
+def _read_plain_frames(data: Bytes, at: int, frames: Records, count: int, counts: Record) -> tuple[int, int]:
+    """Read on for as long as the messages are Mode S frames with no 1A in them, as most are."""
+    while at + _LONG_BYTES <= len(data):
+        start = big_endian(data, at, 2)
+        is_long = start == ESCAPE << 8 | MODE_S_LONG
+        if start | 1 != ESCAPE << 8 | MODE_S_LONG:
+            break
+        header, first = big_endian(data, at + 2, 7), big_endian(data, at + 9, 7)
+        second = big_endian(data, at + 16, 7) if is_long else SHORT
+        if _holds_escape(header) | _holds_escape(first) | _holds_escape(second):
+            break
+        count += store_frame(frames[count], counts, header >> 8, first, second)
+        at += _LONG_BYTES if is_long else _SHORT_BYTES
+    return at, count
+
+
+@kernel
+def _read_frames(
+    data: Bytes, final: bool, states: Records, frames: Records, tally: Records
+) -> tuple[int, int]:
+    """The number of rows filled and of bytes used."""
+    state, counts = states[0], tally[0]
+    at = count = 0
+    while at < len(data):
+        if not state.hunting:
+            at, count = _read_plain_frames(data, at, frames, count, counts)
+            if at == len(data):
+                break
+        end, header, first, second = _read_message(data, at, state.hunting, final)
+        if end == _INCOMPLETE:
+            if final:
+                counts.cut_off += 1
+                at = len(data)
+            break
+        if end == _DAMAGED:
+            counts.damaged_frame += not state.hunting
+            state.hunting = True
+            at = find_byte(data, at + 1, len(data), ESCAPE)
+        else:
+            count += store_frame(frames[count], counts, header >> 8, first, second)
+            state.hunting = False
+            at = end
+    state.hunting &= not final
+    return count, at
+
+
+class BeastParser(Parser):
+    def __init__(self) -> None:
+        super().__init__()
+        self._state = np.zeros(1, _STATE)
+
+    def _parse(self, data: Bytes, final: bool) -> tuple[Records, int, int]:
+        frames = np.zeros(len(data) // _SHORT_BYTES + 1, FRAME)
+        count, used = _read_frames(data, final, self._state, frames, self.counts)
+        return frames[:count], used, _SHORT_BYTES

@@ -1,0 +1,212 @@
+"""The clock of one feed: stamps in, times out."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from dapsmon.decoders.clock.pace import Pace
+from dapsmon.decoders.clock.receiver import (
+    CADENCE,
+    Ticks,
+    count_well_timed,
+    recognise_ticks,
+    stamps_to_seconds,
+)
+from dapsmon.decoders.clock.timeline import SOURCE_CLOCK, TIMELINE, place_rows
+from dapsmon.decoders.columns import PLOT
+from dapsmon.decoders.parser import Stamps, join_rows
+from dapsmon.kernels import Floats, Records
+from dapsmon.units import SECONDS_PER_DAY
+
+MAX_WAIT_S = 1.5  # how long a live row waits for later ones to explain its stamp
+QUIET_MARGIN_S = 5.0  # how late a row may come without landing in time already declared quiet
+_FIRST_LOOK_ROWS, _LAST_LOOK_ROWS = 16, 8192
+_FLAPPING_BREAKS, _FLAPPING_S = 4, 120.0
+_STRAYS_WORTH_A_LIVE_NOTE = 100
+
+_NO_RADARS = np.empty(0, np.uint16)
+_NO_ARRIVALS = np.empty(0)
+
+
+class _TickReader:
+    """Holds a receiver's frames back until it is known how to read their stamps."""
+
+    def __init__(self) -> None:
+        self.ticks: Ticks | None = None
+        self._evidence: list[Records] = []
+        self._count = 0
+        self._next_look = _FIRST_LOOK_ROWS
+        self._first_arrival = self._last_arrival = math.nan
+        self.is_sure = False
+
+    def look_at(self, frames: Records, arrival: float) -> None:
+        if not self._count:
+            stamped = np.flatnonzero(~np.isnan(frames["time"]))
+            frames = frames[stamped[0] if len(stamped) else len(frames) :]
+            self._first_arrival = arrival
+        if len(frames):
+            self._evidence.append(join_rows([frames[: _LAST_LOOK_ROWS - self._count].copy()]))
+            self._count += len(self._evidence[-1])
+            self._last_arrival = arrival
+        # Looking at set numbers of rows makes the answer the same however they were batched.
+        while not self.is_sure and self._count >= self._next_look:
+            ticks, is_sure = recognise_ticks(join_rows(self._evidence)[: self._next_look])
+            if is_sure or self._next_look == _LAST_LOOK_ROWS:
+                self.ticks, self.is_sure, self._evidence = ticks, True, []
+            self._next_look *= 2
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.ticks is None and self._count > 0
+
+    def guess(self) -> None:
+        elapsed = self._last_arrival - self._first_arrival
+        self.ticks = recognise_ticks(join_rows(self._evidence), elapsed)[0]
+
+
+class FeedClock:
+    """Gives rows their times. It may hold some back, but never changes their order."""
+
+    def __init__(self, row_type: np.dtype[np.void], stamps: Stamps, after_break: bool = False) -> None:
+        self.row_type, self.stamps = row_type, stamps
+        self._reader = _TickReader() if stamps is Stamps.RECEIVER else None
+        self._cadence = np.zeros(1, CADENCE)
+        self._line = np.zeros(1, TIMELINE)
+        self._held = np.empty(0, row_type)
+        self._arrivals = _NO_ARRIVALS  # of the rows held, when they came live
+        self._in_seconds = 0  # how many of the rows held have had their stamps converted
+        self._break_arrivals: deque[float] = deque(maxlen=_FLAPPING_BREAKS)
+        self._distrust: str | None = None
+        self._restart(after_break)
+
+    @property
+    def wall_offset(self) -> float | None:
+        return self._pace.wall_offset
+
+    @property
+    def has_run(self) -> bool:
+        """Whether rows of another clock would have to be told from this one's by a break."""
+        return bool(self._line[0]["break_due"]) or not math.isnan(self._line[0]["shown"])
+
+    def place(self, rows: Records, arrival: float | None) -> Records:
+        """Take in new rows, and return those whose time is now known."""
+        done = []
+        if self._reader and not self._reader.is_sure:
+            guessed = self._reader.ticks
+            self._reader.look_at(rows, math.nan if arrival is None else arrival)
+            if guessed and guessed is not self._reader.ticks:
+                done.append(self._settle(math.inf))
+                self._restart(after_break=True)
+        if arrival is not None or len(self._arrivals):
+            unknown = np.full(len(self._held) - len(self._arrivals), np.nan)
+            self._arrivals = np.concatenate([self._arrivals, unknown, np.full(len(rows), arrival, float)])
+        self._held = join_rows([self._held, rows])
+        done.append(self._settle(-math.inf if arrival is None else arrival - MAX_WAIT_S))
+        return join_rows(done)
+
+    def release(self, now: float = math.inf) -> Records:
+        """The rows that have waited long enough at `now`. By default all."""
+        return self._settle(now - MAX_WAIT_S)
+
+    def quiet_until(self, now: float) -> float | None:
+        if self.wall_offset is None or len(self._held):
+            return None
+        until = now - self.wall_offset - QUIET_MARGIN_S
+        return until if until > self._line[0]["shown"] else None
+
+    def notes(self, live: bool) -> list[str]:
+        """Why times may be poor. Live notes hold no counts, so that each is said once."""
+        if self._distrust:
+            outcome = "times of arrival are used instead" if live else "they are not used from there on"
+            return [f"the time stamps {self._distrust}, so {outcome}"]
+        line = self._line[0]
+        notes = []
+        if line["breaks"]:
+            often = "" if live else " once" if line["breaks"] == 1 else f" {line['breaks']:,} times"
+            notes.append(f"the clock was reset or went back{often}; tracks start afresh after that")
+        if line["strays"] >= (_STRAYS_WORTH_A_LIVE_NOTE if live else 1):
+            notes.append(
+                f"{'many' if live else format(line['strays'], ',')} of the time stamps did not fit those around "
+                "them (damage, or several clocks in one feed); those messages have rough times"
+            )
+        if line["shifted_radars"]:
+            notes.append(
+                "the radars' clocks differ by seconds or more; their times were moved onto one clock"
+            )
+        return notes
+
+    def _restart(self, after_break: bool) -> None:
+        line = self._line[0]
+        line["latest"] = line["latest_arrival"] = line["shown"] = math.nan
+        line["turns"], line["break_due"], line["in_pace"] = 0.0, after_break, False
+        self._clocks = np.zeros(1 << 16 if self.row_type == PLOT else 1, SOURCE_CLOCK)
+        self._pace = Pace()
+
+    def _settle(self, deadline: float) -> Records:
+        """Place what rows can be placed. Those that arrived by `deadline` cannot wait."""
+        if not len(self._held):
+            return self._held
+        overdue = (
+            len(self._held) if deadline == math.inf else int(np.count_nonzero(self._arrivals <= deadline))
+        )
+        if self._reader and self._reader.is_waiting:
+            if not overdue:
+                return self._held[:0]
+            self._reader.guess()
+        well_timed = self._convert_stamps()
+        if well_timed < len(self._held):
+            before = self._run_timeline(well_timed, well_timed)
+            self._stop_trusting("do not run at the rate at which aircraft send their positions")
+            return join_rows([before, self._settle(deadline)])
+        rows = self._run_timeline(len(self._held), overdue)
+        if self._reader and not self._distrust and (fault := self._live_fault()):
+            rows = join_rows([rows, self._run_timeline(len(self._held), len(self._held))])
+            self._stop_trusting(fault)
+        return rows
+
+    def _convert_stamps(self) -> int:
+        """Put the new rows' stamps in seconds. Returns how many of the rows held can be trusted."""
+        known, self._in_seconds = self._in_seconds, len(self._held)
+        new = self._held[known:]
+        is_gps = self._reader is not None and self._reader.ticks is Ticks.GPS
+        self._line[0]["period"] = SECONDS_PER_DAY if is_gps or self.stamps is Stamps.TIME_OF_DAY else 0.0
+        if self._distrust:
+            new["time"] = np.nan
+        elif self.stamps in (Stamps.RECEIVER, Stamps.ELAPSED):
+            if self._reader:
+                stamps_to_seconds(new, is_gps)
+            return known + count_well_timed(new, self._cadence)
+        return len(self._held)
+
+    def _run_timeline(self, count: int, overdue: int) -> Records:
+        rows, line = self._held[:count], self._line[0]
+        radars = np.ascontiguousarray(rows["radar"]) if self.row_type == PLOT else _NO_RADARS
+        breaks, shown = line["breaks"], line["shown"]
+        done = place_rows(rows, radars, self._arrivals, overdue, self._line, self._clocks)
+        if done and len(self._arrivals) and not math.isnan(arrival := float(self._arrivals[done - 1])):
+            if line["breaks"] > breaks or line["shown"] < shown:
+                self._break_arrivals.extend([arrival] * int(line["breaks"] - breaks))
+                self._pace = Pace()
+            self._pace.observe(float(line["shown"]), arrival)
+            line["in_pace"] = self._pace.is_steady
+        self._held, self._arrivals = self._held[done:], self._arrivals[done:]
+        self._in_seconds -= done
+        return rows[:done]
+
+    def _live_fault(self) -> str | None:
+        breaks = self._break_arrivals
+        # Breaks that come all at once are a recording sent at full speed.
+        if len(breaks) == _FLAPPING_BREAKS and MAX_WAIT_S < breaks[-1] - breaks[0] < _FLAPPING_S:
+            return "keep jumping, as when several receivers' counters are merged"
+        # Stamps that the aircraft confirm, though the wall clock does not, are a recording sent at another speed.
+        if self._pace.is_slightly_off or (self._pace.is_grossly_off and not self._cadence[0]["is_confirmed"]):
+            return "do not keep pace with this computer's clock"
+        return None
+
+    def _stop_trusting(self, reason: str) -> None:
+        self._distrust = reason
+        self._in_seconds = 0
+        offset = self.wall_offset
+        self._restart(after_break=True)
+        self._pace.wall_offset = offset  # for the rows already placed; the next row replaces it

@@ -1,0 +1,123 @@
+"""A receiver's 48-bit time stamps: a free 12 MHz counter, or GPS seconds of the day and nanoseconds.
+
+Nothing in a feed says which it is, or that a counter runs at 12 MHz. But an aircraft sends its position
+every 0.4 to 0.6 s (RTCA DO-260B, 2.2.3.3.2), and that is a clock to compare with.
+"""
+
+import enum
+
+import numpy as np
+
+from dapsmon.decoders.columns import ROUGH_TIME
+from dapsmon.kernels import Floats, Record, Records, kernel, record, subkernel
+from dapsmon.units import SECONDS_PER_DAY
+
+COUNTER_HZ = 12e6
+_NANOSECOND_BITS = 30
+_SHORTEST_FRAME_NS = 50_000  # one receiver cannot hear two frames closer together than this
+
+_AIRCRAFT_SLOTS = 256
+_INTERVALS_TO_JUDGE = 64
+_ROWS_BETWEEN_JUDGEMENTS = 100_000
+_SQUITTER = record(address=np.int64, payload=np.int64, time=np.float64)
+CADENCE = record(
+    last=(_SQUITTER, _AIRCRAFT_SLOTS),
+    intervals=np.int64,
+    usual=np.int64,
+    impossible=np.int64,
+    rest=np.int64,  # rows to pass over before the next judgement
+    is_confirmed=np.bool_,
+)
+
+
+class Ticks(enum.Enum):
+    COUNTER = enum.auto()
+    GPS = enum.auto()
+
+
+@kernel
+def stamps_to_seconds(frames: Records, is_gps: bool) -> None:
+    for frame in frames:
+        if not is_gps:
+            frame.time /= COUNTER_HZ
+        elif not np.isnan(frame.time):
+            seconds, nanoseconds = divmod(int(frame.time), 1 << _NANOSECOND_BITS)
+            is_valid = seconds <= SECONDS_PER_DAY and nanoseconds < 1e9
+            frame.time = seconds + nanoseconds / 1e9 if is_valid else np.nan
+
+
+def _position_intervals(frames: Records, seconds: Floats) -> int:
+    """How many times an aircraft's next position comes after a likely interval."""
+    type_codes = frames["payload"] >> 51
+    chosen = np.flatnonzero((frames["head"] >> 27 == 17) & (type_codes >= 9) & (type_codes <= 18))
+    chosen = chosen[np.argsort(frames["head"][chosen], kind="stable")]
+    intervals = np.diff(seconds[chosen])[np.diff(frames["head"][chosen]) == 0]
+    return int(np.count_nonzero((intervals > 0.35) & (intervals < 3)))
+
+
+def recognise_ticks(frames: Records, elapsed_s: float = 0.0) -> tuple[Ticks, bool]:
+    """The likelier reading of these frames' stamps, and whether it is beyond doubt.
+
+    `elapsed_s` is how long they took to arrive, if they came live.
+    """
+    frames = frames[~np.isnan(frames["time"])]
+    stamps = frames["time"].astype(np.int64)
+    seconds, nanoseconds = np.divmod(stamps, 1 << _NANOSECOND_BITS)
+    gps_times = seconds + nanoseconds / 1e9
+    not_gps = np.count_nonzero((seconds > SECONDS_PER_DAY) | (nanoseconds >= 1e9))
+    steps = np.diff(stamps)[np.diff(frames["parity"]) != 0]
+    too_close = np.count_nonzero((steps > 0) & (steps < _SHORTEST_FRAME_NS))
+    for_counter = _position_intervals(frames, stamps / COUNTER_HZ)
+    for_gps = _position_intervals(frames, gps_times)
+    if not_gps > 1 + len(stamps) / 50 or too_close > 3 + len(steps) / 4 or for_counter > 2 + 2 * for_gps:
+        return Ticks.COUNTER, True
+    # A counter spends 7 % of its time on values that are no GPS time, in one stretch of each GPS "second".
+    next_seconds = np.count_nonzero(np.diff(np.unique(seconds)) == 1)
+    if (len(stamps) >= 32 and for_gps > 2 + 2 * for_counter) or (len(stamps) >= 128 and next_seconds >= 2):
+        return Ticks.GPS, True
+    if not len(steps) or not_gps > len(stamps) / 10:
+        return Ticks.COUNTER, False
+    if elapsed_s >= 1:
+        is_gps = 0.5 < (gps_times[-1] - gps_times[0]) / elapsed_s < 2
+    else:
+        is_gps = for_gps > for_counter or (next_seconds > 0 and len(stamps) >= 32)
+        is_gps |= for_counter == 0 and np.median(steps) > 20 * COUNTER_HZ
+    return Ticks.GPS if is_gps else Ticks.COUNTER, False
+
+
+@subkernel
+def _time_position(frame: Record, cadence: Record) -> None:
+    address = frame.head & 0xFFFFFF
+    last = cadence.last[address % _AIRCRAFT_SLOTS]
+    if last.address == address:
+        if last.payload == frame.payload:  # the same squitter again
+            return
+        interval = frame.time - last.time
+        if 0 <= interval < 3:
+            cadence.intervals += 1
+            cadence.usual += 0.39 < interval < 0.61
+            # Missing one squitter makes 0.8 s or more.
+            cadence.impossible += interval < 0.38 or 0.62 < interval < 0.78
+    last.address, last.payload, last.time = address, frame.payload, frame.time
+
+
+@kernel
+def count_well_timed(frames: Records, cadences: Records) -> int:
+    """How many frames come before the one that shows their stamps not to be in seconds. Usually all."""
+    cadence = cadences[0]
+    index = 0
+    while index + cadence.rest < len(frames):
+        index += cadence.rest
+        cadence.rest = 0
+        frame = frames[index]
+        if frame.head >> 27 == 17 and 9 <= frame.payload >> 51 <= 18 and not frame["flags"] & ROUGH_TIME:
+            _time_position(frame, cadence)
+        if cadence.intervals == _INTERVALS_TO_JUDGE:
+            if cadence.usual <= 1 and cadence.impossible > _INTERVALS_TO_JUDGE // 4:
+                return index
+            cadence.is_confirmed = cadence.usual > _INTERVALS_TO_JUDGE // 8 > cadence.impossible
+            cadence.intervals = cadence.usual = cadence.impossible = 0
+            cadence.rest = _ROWS_BETWEEN_JUDGEMENTS
+        index += 1
+    cadence.rest -= len(frames) - index
+    return len(frames)

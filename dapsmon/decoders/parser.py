@@ -1,0 +1,120 @@
+"""What the parsers of all formats have in common."""
+
+import enum
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from dapsmon.decoders.columns import FRAME, Batch
+from dapsmon.kernels import Bytes, Records, record
+
+# Why input is skipped. docs/inputs.md explains each.
+REASONS = (
+    "damaged_frame",
+    "wrong_length",
+    "unreadable_line",
+    "line_too_long",
+    "spreadsheet_number",
+    "damaged_record",
+    "test_target",
+    "surplus_register",
+    "other_category",
+    "damaged_packet",
+    "ip_fragment",
+    "other_traffic",
+    "cut_off",
+    "unrecognised",
+)
+COUNTS = record(messages=np.int64, **dict.fromkeys(REASONS, np.int64))
+
+
+class Stamps(enum.Enum):
+    """What a parser leaves in the `time` of its rows, for the clock to put right."""
+
+    RECEIVER = enum.auto()  # the 48 bits of a Beast time stamp
+    UNIX = enum.auto()
+    TIME_OF_DAY = enum.auto()
+    ELAPSED = enum.auto()  # seconds from an unknown start
+
+
+class Parser:
+    """Turns bytes, cut anywhere, into rows. It keeps the bytes that do not yet make a whole message."""
+
+    row_type = FRAME
+    stamps = Stamps.RECEIVER
+
+    def __init__(self) -> None:
+        self.counts = np.zeros(1, COUNTS)
+        self._pending = bytearray()
+        self._wanted = 1
+
+    @property
+    def is_mid_message(self) -> bool:
+        return bool(self._pending)
+
+    def feed(self, data: bytes) -> Records | None:
+        """The rows that `data` completes, or None if it is plain that nothing has changed."""
+        if len(self._pending) + len(data) < self._wanted:
+            self._pending += data
+            return None
+        return self._parse_pending(data, final=False)
+
+    def feed_datagram(self, data: bytes) -> Records:
+        return self._parse_pending(data, final=True)
+
+    def flush(self) -> Records:
+        """The rows left when no more bytes will come."""
+        return self._parse_pending(b"", final=True)
+
+    def goes_on_in(self, head: bytes, recognised: "Parser | None", final: bool) -> bool:
+        """Whether the next file, which starts with `head`, carries on where this one stopped."""
+        if recognised is None:  # the tail of a split file may be too short to recognise
+            return final and bool(self._pending) and 0 < len(head) < 1024
+        return type(recognised) is type(self)
+
+    def notes(self) -> list[str]:
+        """What the user should know about the input so far."""
+        return []
+
+    def take_counts(self) -> tuple[int, dict[str, int]]:
+        """The messages and rejections since the last call."""
+        messages, *rejected = self.counts[0].item()
+        self.counts.view(np.int64).fill(0)
+        return messages, {reason: count for reason, count in zip(REASONS, rejected, strict=True) if count}
+
+    def _parse_pending(self, data: bytes, final: bool) -> Records:
+        data = b"".join((self._pending, data))
+        rows, used, self._wanted = self._parse(np.frombuffer(data, np.uint8), final)
+        self._pending = bytearray(data[used:])
+        return rows
+
+    def _parse(self, data: Bytes, final: bool) -> tuple[Records, int, int]:
+        """The rows, the number of bytes used, and how many bytes from there on are worth another call."""
+        raise NotImplementedError
+
+
+def join_rows(parts: Sequence[Records]) -> Records:
+    """Concatenate rows as plain bytes, which numpy does many times faster than field by field."""
+    filled = [part for part in parts if len(part)]
+    if len(filled) < 2:
+        return filled[0] if filled else parts[0]
+    return np.concatenate([part.view(np.uint8) for part in filled]).view(parts[0].dtype)
+
+
+def join_batches(batches: Sequence[Batch]) -> Batch:
+    if len(batches) < 2:
+        return batches[0] if batches else Batch()
+    rejected: Counter[str] = Counter()
+    for batch in batches:
+        rejected.update(batch.rejected)
+    offsets = [batch.wall_offset for batch in batches if batch.wall_offset is not None]
+    return Batch(
+        frames=join_rows([batch.frames for batch in batches]),
+        plots=join_rows([batch.plots for batch in batches]),
+        messages=sum(batch.messages for batch in batches),
+        rejected=dict(rejected),
+        wall_offset=offsets[-1] if offsets else None,
+        quiet_until=batches[-1].quiet_until,
+        notes=tuple(note for batch in batches for note in batch.notes),
+    )

@@ -1,0 +1,1 @@
+"""Captures with a frame on each line: AVR, tables and JSON."""

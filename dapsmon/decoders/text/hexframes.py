@@ -1,0 +1,117 @@
+"""A frame in hexadecimal: bare, as AVR, or as a whole Beast message without its escapes."""
+
+import numpy as np
+
+from dapsmon.decoders.beast import ESCAPE, MODE_AC, MODE_S_LONG, MODE_S_SHORT
+from dapsmon.decoders.frames import NO_STAMP, SHORT, store_frame
+from dapsmon.decoders.octets import byte_at
+from dapsmon.decoders.text.fields import is_padding, trim
+from dapsmon.kernels import Bytes, Record, Records, kernel, subkernel
+
+_DIGITS = np.full(256, -1, np.int64)
+_DIGITS[list(b"0123456789abcdef")] = _DIGITS[list(b"0123456789ABCDEF")] = range(16)
+
+_PLAIN, _COLON, _STAMPED, _PERCENT, _WITH_SIGNAL = b"*:@%<"  # how AVR lines start
+_ZERO, _X, _E, _PLUS, _HASH, _COMMA, _BAR = b"0xe+#,|"
+_LOWER_CASE = 0x20
+_MODE_AC_DIGITS, _SHORT_DIGITS, _LONG_DIGITS, _STAMP_DIGITS = 4, 14, 28, 12
+_UNREADABLE = -1
+
+
+@subkernel
+def _hex_value(data: Bytes, at: int, digits: int) -> int:
+    """Negative if any character is not a digit."""
+    value = 0
+    for index in range(digits):
+        value |= int(_DIGITS[byte_at(data, at + index)]) << 4 * (digits - 1 - index)
+    return value
+
+
+@subkernel
+def _read_prefix(data: Bytes, start: int, end: int) -> tuple[int, int]:
+    """Where the frame itself starts, and the time stamp that comes before it."""
+    mark, size = byte_at(data, start), end - start
+    if size in (22, 32, 46):
+        kind = MODE_AC if size == 22 else MODE_S_SHORT if size == 32 else MODE_S_LONG
+        if _hex_value(data, start, 4) == ESCAPE << 8 | kind:
+            return start + 18, _hex_value(data, start + 4, _STAMP_DIGITS)
+    if mark in (_PLAIN, _COLON):
+        return start + 1, NO_STAMP
+    if mark in (_STAMPED, _PERCENT, _WITH_SIGNAL) and size > _STAMP_DIGITS:
+        return start + (15 if mark == _WITH_SIGNAL else 13), _hex_value(data, start + 1, _STAMP_DIGITS)
+    if mark == _ZERO and size > 2 and byte_at(data, start + 1) | _LOWER_CASE == _X:
+        return start + 2, NO_STAMP
+    return start, NO_STAMP
+
+
+@subkernel
+def _read_frame(data: Bytes, start: int, end: int, row: Record, counts: Record) -> int:
+    """The number of rows filled, or _UNREADABLE."""
+    start, end = trim(data, start, end)
+    if end - start < _MODE_AC_DIGITS:
+        return _UNREADABLE
+    at, stamp = _read_prefix(data, start, end)
+    if end - at == _MODE_AC_DIGITS and _hex_value(data, at, _MODE_AC_DIGITS) >= 0:
+        return 0
+    if end - at not in (_SHORT_DIGITS, _LONG_DIGITS):
+        return _UNREADABLE
+    first = _hex_value(data, at, _SHORT_DIGITS)
+    second = _hex_value(data, at + _SHORT_DIGITS, _SHORT_DIGITS) if end - at == _LONG_DIGITS else 0
+    if first | second | stamp < 0:
+        return _UNREADABLE
+    is_long = end - at == _LONG_DIGITS and first >> 55 == 1  # otherwise the second half is padding
+    return int(store_frame(row, counts, stamp, first, second if is_long else SHORT))
+
+
+@subkernel
+def _count_unreadable(data: Bytes, line: Record, in_preamble: bool, counts: Record) -> None:
+    """Blank rows and comments are not damage, nor are titles, headers and banners before the first frame."""
+    start, end = trim(data, line.start, line.end)
+    is_blank = True
+    run = longest_run = 0
+    for at in range(start, end):
+        byte = byte_at(data, at)
+        is_blank &= is_padding(byte) or byte in (_COMMA, _BAR)
+        run = run + 1 if _DIGITS[byte] >= 0 else 0
+        longest_run = max(longest_run, run)
+    is_mangled = False
+    for at in range(line.frame_start + 1, line.frame_end - 1):
+        is_mangled |= byte_at(data, at) | _LOWER_CASE == _E and byte_at(data, at + 1) == _PLUS
+    if is_mangled and line.frame_end - line.frame_start < _LONG_DIGITS:
+        counts.spreadsheet_number += 1
+    elif not (is_blank or byte_at(data, start) == _HASH or (in_preamble and longest_run < _STAMP_DIGITS)):
+        counts.unreadable_line += 1
+
+
+@subkernel
+def _last_avr_mark(data: Bytes, start: int, end: int) -> int:
+    while end > start and byte_at(data, end - 1) not in (_PLAIN, _STAMPED):
+        end -= 1
+    return end - 1
+
+
+@kernel
+def read_frames(
+    data: Bytes, lines: Records, in_preamble: bool, frames: Records, tally: Records
+) -> tuple[int, bool]:
+    """Fill `frames`, and move the time fields of their lines to the front of `lines`.
+
+    Returns how many there are, and whether the first frame is still to come.
+    """
+    counts = tally[0]
+    count = 0
+    for line in lines:
+        start, end = int(line.frame_start), int(line.frame_end)
+        for attempt in range(2):
+            filled = _read_frame(data, start, end, frames[count], counts)
+            if filled != _UNREADABLE:
+                lines[count].time_start, lines[count].time_end = line.time_start, line.time_end
+                count += filled
+                in_preamble = False
+                break
+            if attempt == 0:
+                _count_unreadable(data, line, in_preamble, counts)
+            start = _last_avr_mark(data, start, end)  # a whole frame may follow one that was cut
+            if start <= line.frame_start:
+                break
+    return count, in_preamble

@@ -1,0 +1,141 @@
+"""The parser of text captures."""
+
+import codecs
+import re
+
+import numpy as np
+
+from dapsmon.decoders.columns import FRAME, ROUGH_TIME
+from dapsmon.decoders.parser import Parser, Stamps
+from dapsmon.decoders.text.fields import (
+    LINE,
+    MAX_LINE_BYTES,
+    NO_COLUMN,
+    find_columns,
+    find_lines,
+    find_members,
+)
+from dapsmon.decoders.text.hexframes import read_frames
+from dapsmon.decoders.text.layout import HOLDS_FRAME, Layout, Syntax
+from dapsmon.decoders.text.times import SpelledTimes, read_numbers
+from dapsmon.kernels import Bytes, Records
+from dapsmon.units import EARLIEST_UNIX_TIME
+
+MANGLED_NOTE = "a spreadsheet has turned frames into numbers such as 8.4E+27; import that column as text"
+_REST_OF_A_NUMBER = re.compile(rb"[\d.,:+TZ -]*")
+
+
+class TextParser(Parser):
+    def __init__(self, layout: Layout, encoding: str) -> None:
+        super().__init__()
+        self.layout = layout
+        self.stamps = layout.time.stamps
+        # All that is read is ASCII, so only the wide encodings need decoding.
+        is_wide = encoding.startswith(("utf-16", "utf-32"))
+        self._decoder = codecs.getincrementaldecoder(encoding)("replace") if is_wide else None
+        self._spelled = SpelledTimes(self.stamps is Stamps.UNIX) if layout.time.is_spelled else None
+        self._in_preamble = True
+        self._in_long_line = False
+        self._whole_seconds = layout.time.whole_seconds
+        self._has_unreadable_times = self._has_mangled_frames = False
+
+    def feed(self, data: bytes) -> Records | None:
+        data = self._with_plain_newlines(data)
+        if self._in_long_line:
+            _, newline, data = data.partition(b"\n")
+            self._in_long_line = not newline
+        rows = self._parse_pending(data, final=False) if b"\n" in data else None
+        if rows is None:
+            self._pending += data
+        if len(self._pending) > MAX_LINE_BYTES:
+            self.counts[0]["line_too_long"] += 1
+            self._pending.clear()
+            self._in_long_line = True
+            return np.empty(0, FRAME) if rows is None else rows
+        return rows
+
+    def feed_datagram(self, data: bytes) -> Records:
+        return self._parse_pending(self._with_plain_newlines(data), final=True)
+
+    def flush(self) -> Records:
+        """A last line with no line end is read; if it cannot be, the capture was cut."""
+        counts = self.counts[0]
+        before = counts["unreadable_line"], counts["wrong_length"]
+        rows = super().flush()
+        counts["messages"] -= counts["wrong_length"] - before[1]
+        counts["cut_off"] += counts["unreadable_line"] + counts["wrong_length"] - sum(before)
+        counts["unreadable_line"], counts["wrong_length"] = before
+        return rows
+
+    def goes_on_in(self, head: bytes, recognised: Parser | None, final: bool) -> bool:
+        """A file that shows a layout is read by that, and only its first line may belong here."""
+        return recognised is None and super().goes_on_in(head, None, final)
+
+    def rest_of_line(self, next_file: bytes) -> int:
+        """How many bytes at the start of the next file belong to this one's last line."""
+        rest = re.split(rb"[\r\n]", next_file, maxsplit=1)[0]
+        if not self._pending.strip() or self._decoder:
+            return 0
+        if self.layout.syntax is Syntax.JSON:
+            is_cut = not rest.lstrip(codecs.BOM_UTF8).startswith(b'{"') or self._pending.endswith(
+                (b":", b"[")
+            )
+        elif self.layout.syntax is Syntax.AVR:
+            is_cut = re.fullmatch(rb"[0-9A-Fa-f]*;", rest) is not None
+        else:
+            frame = HOLDS_FRAME.search(self._pending.decode("latin-1"))
+            is_cut = not frame or HOLDS_FRAME.search((self._pending + rest).decode("latin-1")) is not None
+            if frame and HOLDS_FRAME.search(rest.decode("latin-1")):  # two frames, or the two halves of one
+                is_cut = len(frame[1]) == len(rest) == 14 and frame[1][0] >= "8"
+            elif frame and frame.end() < len(self._pending):
+                is_cut = self.layout.time.last < self.layout.frame_column or bool(
+                    _REST_OF_A_NUMBER.fullmatch(rest)
+                )
+        return len(rest) if is_cut else 0
+
+    def notes(self) -> list[str]:
+        notes = [self.layout.time.note] if self.layout.time.note else []
+        if self._whole_seconds:
+            notes.append("times are in whole seconds, which blunts the checks that need a track")
+        if self._has_mangled_frames:
+            notes.append(MANGLED_NOTE)
+        if self._has_unreadable_times:
+            notes.append("some lines have no readable time; their frames have a neighbour's")
+        return notes
+
+    def _with_plain_newlines(self, data: bytes) -> bytes:
+        if self._decoder:
+            data = self._decoder.decode(data).encode()
+        data = data.replace(b"\r", b"\n")
+        return data.replace(b";", b"\n") if self.layout.syntax is Syntax.AVR else data
+
+    def _parse(self, data: Bytes, final: bool) -> tuple[Records, int, int]:
+        layout, time = self.layout, self.layout.time
+        lines = np.empty(len(data) // 2 + 1, LINE)
+        count, used = find_lines(data, final, lines, self.counts)
+        lines = lines[:count]
+        if layout.syntax is Syntax.TABLE:
+            find_columns(data, lines, ord(layout.separator), layout.frame_column, time.first, time.last)
+        elif layout.syntax is Syntax.JSON:
+            keys = (np.frombuffer(key.encode(), np.uint8) for key in (layout.frame_key, layout.time_key))
+            find_members(data, lines, *keys)
+        frames = np.zeros(count, FRAME)
+        count, self._in_preamble = read_frames(data, lines, self._in_preamble, frames, self.counts)
+        self._has_mangled_frames |= bool(self.counts[0]["spreadsheet_number"])
+        if time.first != NO_COLUMN:
+            self._read_times(data, lines[:count], frames[:count])
+        return frames[:count], used, 1
+
+    def _read_times(self, data: Bytes, lines: Records, frames: Records) -> None:
+        if self._spelled:
+            seconds = self._spelled.read(data, lines)
+        else:
+            seconds = read_numbers(data, lines, self.layout.time.unit_exponent)
+        if self.stamps is Stamps.UNIX:
+            seconds[seconds < EARLIEST_UNIX_TIME] = np.nan
+        frames["time"] = seconds
+        self._has_unreadable_times |= bool(np.isnan(seconds).any())
+        if self._whole_seconds:
+            finer = np.flatnonzero(seconds % 1 > 0)
+            frames["flags"][: finer[0] if len(finer) else len(frames)] |= ROUGH_TIME
+            self._whole_seconds = not len(finer)
