@@ -1,13 +1,19 @@
 """Dates as people spell them."""
 
 import datetime
+import math
 import re
+
+from dapsmon.units import SECONDS_PER_DAY
 
 _MONTHS = (
     "january", "february", "march", "april", "may", "june",
     "july", "august", "september", "october", "november", "december",
 )  # fmt: skip
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+_SUFFIX = re.compile(
+    r"\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt)?\s*(?:([-+−])(\d\d?):?([0-5]\d)?)?", re.IGNORECASE
+)
 
 
 def date_readings(text: str) -> tuple[datetime.date | None, datetime.date | None] | None:
@@ -42,3 +48,12 @@ def _date(year: str, month: str, day: str) -> datetime.date | None:
         return datetime.date(century + int(year), named[0] if named else int(month), int(day))
     except (KeyError, ValueError):
         return None
+
+
+def half_day_and_zone(text: str) -> tuple[float, float] | None:
+    """What follows a clock reading, in seconds: 0 for AM, 12 h for PM or else NaN; and the offset from UTC."""
+    match = _SUFFIX.fullmatch(text)
+    if not match or int(match[3] or 0) > 14:
+        return None
+    half_day = {"a": 0.0, "p": SECONDS_PER_DAY / 2, "": math.nan}[(match[1] or "").lower()]
+    return half_day, (int(match[3] or 0) * 3600 + int(match[4] or 0) * 60) * (1 if match[2] == "+" else -1)

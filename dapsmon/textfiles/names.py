@@ -21,3 +21,8 @@ def quoted(value: object, width: int = 60) -> str:
     """A value for a one-line message: short, with control characters escaped."""
     text = repr(value) if isinstance(value, str) else str(value)
     return text if len(text) <= width else f"{text[: width - 3]}..."
+
+
+def printable(text: str) -> str:
+    """File names and callsigns must not steer the terminal."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)

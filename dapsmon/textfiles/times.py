@@ -1,7 +1,6 @@
 """Times as Unix seconds, ISO 8601, or a spreadsheet's spelling. A time without a zone is UTC."""
 
 import datetime
-import re
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -19,7 +18,7 @@ from dapsmon.textfiles.cells import (
     floats,
     without_placeholders,
 )
-from dapsmon.textfiles.dates import date_readings
+from dapsmon.textfiles.dates import date_readings, half_day_and_zone
 from dapsmon.textfiles.numbers import parse_numbers
 from dapsmon.units import EARLIEST_UNIX_TIME, SECONDS_PER_DAY
 
@@ -32,9 +31,6 @@ _EPOCH = datetime.date(1970, 1, 1)
 _NUMERIC = r"^[-+]?[\d ,'\x{a0}\x{202f}]*(\.\d*|(\.\d{3})+(,\d*)?)?([eE][-+]?\d+)?$"
 _COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[T_ ](\d\d)(\d\d)(\d\d)|(\d\d)(\d\d)(\d\d)$)"
 _PARTS = r"^(?P<day>[^:]*?)[Tt_, ]+(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:[.,](?P<fraction>\d+))?(?P<suffix>.*)$"
-_SUFFIX = re.compile(
-    r"\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt)?\s*(?:([-+−])(\d\d?):?([0-5]\d)?)?", re.IGNORECASE
-)
 
 
 def seconds_of_timestamps(stamps: Cells) -> NDArray[np.float64]:
@@ -99,7 +95,7 @@ def _parse_spelled(cells: Cells) -> NDArray[np.float64]:
 
     clock_codes, clocks = _each_distinct(clock, _clock_seconds)
     seconds = np.array(clocks)[clock_codes]
-    suffix_codes, suffixes = _each_distinct(suffix, _half_day_and_zone)
+    suffix_codes, suffixes = _each_distinct(suffix, half_day_and_zone)
     half_day, zone = np.array(suffixes)[suffix_codes].T
     seconds = np.where(np.isnan(half_day), seconds, seconds % (SECONDS_PER_DAY / 2) + half_day) - zone
     point, nothing = pa.scalar("0.", cells.type), pa.scalar("", cells.type)
@@ -127,14 +123,6 @@ def _clock_seconds(text: str) -> float | None:
     hour, minute, second = [*map(int, text.split(":")), 0][:3]
     seconds = hour * 3600 + minute * 60 + second
     return float(seconds) if minute < 60 and second <= 60 and seconds <= SECONDS_PER_DAY else None
-
-
-def _half_day_and_zone(text: str) -> tuple[float, float] | None:
-    match = _SUFFIX.fullmatch(text)
-    if not match or int(match[3] or 0) > 14:
-        return None
-    half_day = {"a": 0.0, "p": SECONDS_PER_DAY / 2, "": np.nan}[(match[1] or "").lower()]
-    return half_day, (int(match[3] or 0) * 3600 + int(match[4] or 0) * 60) * (1 if match[2] == "+" else -1)
 
 
 def _day_seconds(cells: Cells) -> NDArray[np.float64]:
