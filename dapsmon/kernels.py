@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import importlib.util
 import os
 import re
 import stat
@@ -13,7 +14,8 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching
+from numba.core import caching, types
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 # One row of a structured array. In a kernel it is a pointer whose fields are attributes.
@@ -48,9 +50,43 @@ def subkernel(function: _Function) -> _Function:
     return cast(_Function, _compile(function, no_cfunc_wrapper=True, no_cpython_wrapper=True))
 
 
-def _compile(function: Callable[..., Any], **options: bool) -> Any:
+def vector_subkernel(function: _Function) -> _Function:
+    """A subkernel whose sums may be reordered, so that its loops can use vector instructions."""
+    reorder = {"reassoc", "contract", "nsz"}
+    return cast(
+        _Function, _compile(function, no_cfunc_wrapper=True, no_cpython_wrapper=True, fastmath=reorder)
+    )
+
+
+def _compile(function: Callable[..., Any], **options: Any) -> Any:
     # Without numba's runtime, passing an array costs no reference counting.
-    return numba.njit(function, nogil=True, error_model="numpy", _nrt=False, **options)
+    compiled = numba.njit(function, nogil=True, error_model="numpy", _nrt=False, **options)
+    if not numba.config.DISABLE_JIT:
+        resolve = compiled.get_call_template
+        compiled.get_call_template = lambda given, named: resolve([_widened(each) for each in given], named)
+    return compiled
+
+
+def _widened(given: Any) -> Any:
+    """Otherwise numba compiles a function again for every constant, and every width of number, it is given."""
+    plain = types.unliteral(given)
+    if isinstance(plain, types.Integer) and plain.bitwidth < 64:
+        return types.int64
+    return types.float64 if isinstance(plain, types.Float) else plain
+
+
+def lookup_table(build: Callable[[], Records]) -> Callable[[], Records]:
+    """Let kernels call `build()` for a constant array. It runs when they compile, and not at every start."""
+    built = functools.cache(build)
+
+    def frozen(_typing_context: Any) -> Any:
+        values = built()
+        array_type = numba.typeof(values).copy(readonly=True)
+        return array_type(), lambda context, builder, *_: context.make_constant_array(
+            builder, array_type, values
+        )
+
+    return built if numba.config.DISABLE_JIT else cast(Callable[[], Records], intrinsic(frozen))
 
 
 @functools.cache
@@ -95,7 +131,14 @@ def _read_module(path: Path) -> tuple[bytes, frozenset[Path]]:
         imported.add(base.with_suffix(".py"))
         if base.is_dir():
             imported.update(base / f"{name}.py" for name in re.findall(r"\w+", names.decode()))
+    if path.name == "pymodes_adapter.py":
+        source += _installed_at("pyModeS")  # its values are compiled into lookup tables
     return hashlib.sha256(source).digest(), frozenset(file for file in imported if file.is_file())
+
+
+def _installed_at(package: str) -> bytes:
+    spec = importlib.util.find_spec(package)
+    return str(int(Path(spec.origin).stat().st_mtime)).encode() if spec and spec.origin else b""
 
 
 @functools.cache

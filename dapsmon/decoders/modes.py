@@ -1,0 +1,81 @@
+"""Mode S frames: format, parity, address, and the fields before the payload (ICAO Annex 10, volume IV)."""
+
+import numpy as np
+
+from dapsmon.decoders.pymodes_adapter import altitude_of_code
+from dapsmon.kernels import Record, Records, lookup_table, subkernel
+
+ALL_CALL_REPLY = 11
+EXTENDED_SQUITTER = 17
+COMM_B_ALTITUDE = 20
+COMM_B_IDENTITY = 21
+
+AIRBORNE, GROUNDED, UNSTATED = 0, 1, 2
+
+_GENERATOR = 0x1FFF409
+_LONG_DATA_BYTES = 11
+
+
+@lookup_table
+def _byte_remainders() -> Records:
+    """The remainder of each byte, by how many data bytes follow it. Parity is linear, so these add up."""
+    table = np.zeros((_LONG_DATA_BYTES, 256), np.uint32)
+    remainders = np.arange(256) << 16
+    for following in range(_LONG_DATA_BYTES):
+        for _ in range(8):
+            remainders = remainders << 1 ^ np.where(remainders & 0x800000, _GENERATOR, 0)
+        table[following] = remainders
+    return table
+
+
+@lookup_table
+def _altitudes() -> Records:
+    return np.array([altitude_of_code(code) for code in range(1 << 13)], np.float32)
+
+
+@subkernel
+def _head_bits(frame: Record, first: int, last: int) -> int:
+    return int(np.int64(frame.head)) >> (32 - last) & ((1 << (last - first + 1)) - 1)
+
+
+@subkernel
+def downlink_format(frame: Record) -> int:
+    return _head_bits(frame, 1, 5)
+
+
+@subkernel
+def parity_overlay(frame: Record) -> int:
+    """What was added to the parity: the address in a reply, the interrogator in DF11, zero in a squitter."""
+    table = _byte_remainders()
+    overlay = np.int64(frame.parity)
+    payload_bytes = 0
+    if downlink_format(frame) >= 16:
+        payload_bytes = 7
+        for byte in range(7):
+            overlay ^= table[byte, frame.payload >> 8 * byte & 0xFF]
+    for byte in range(4):
+        overlay ^= table[payload_bytes + byte, np.int64(frame.head) >> 8 * byte & 0xFF]
+    return int(overlay)
+
+
+@subkernel
+def announced_address(frame: Record) -> int:
+    return _head_bits(frame, 9, 32)
+
+
+@subkernel
+def altitude_or_identity_code(frame: Record) -> int:
+    return _head_bits(frame, 20, 32)
+
+
+@subkernel
+def altitude_ft(code: int) -> float:
+    """The pressure altitude of a 13-bit code; NaN if it has none."""
+    return np.float64(_altitudes()[code])
+
+
+@subkernel
+def flight_status(frame: Record) -> int:
+    """AIRBORNE, GROUNDED or UNSTATED, from the FS field of DF4, DF5, DF20 or DF21."""
+    status = _head_bits(frame, 6, 8)
+    return status & 1 if status < 4 else UNSTATED
