@@ -1,0 +1,116 @@
+"""Which register a payload holds. "None stands out" is an answer."""
+
+import math
+
+from dapsmon.decoders import registers as bds
+from dapsmon.kernels import Record, subkernel
+from dapsmon.traffic import scoring
+from dapsmon.traffic.priors import FLAG_REGISTERS, flag_scores
+
+# The logarithm of how much more often radars ask for a register than for one that is not modelled here.
+_COMMON = math.log(30)
+_OCCASIONAL = math.log(3)
+_RARE = math.log(0.3)
+_FLAG_PRIORS = (_OCCASIONAL, _OCCASIONAL, _RARE, _RARE)
+
+# A name needs odds of 12 to 1 over the runner-up.
+_NAMING_MARGIN = 2.5
+# Only a sure name may steer later ones, or one mistake would confirm itself.
+_REMEMBERING_MARGIN = 5.0
+# Context rarely moves a score further than this, so it is not worked out for a register so far behind.
+_HOPELESS = 16.0
+# A radar's label stands unless another register is overwhelmingly better.
+_SWAP_MARGIN = 16.0
+
+# The best register so far, its score and the runner-up's.
+_Ranking = tuple[int, float, float]
+
+
+@subkernel
+def _rank(ranking: _Ranking, register: int, score: float) -> _Ranking:
+    if score > ranking[1]:
+        return register, score, ranking[1]
+    return ranking[0], ranking[1], max(score, ranking[2])
+
+
+@subkernel
+def _rank_rare(payload: int, altitude_ft: float) -> _Ranking:
+    ranking = (bds.UNIDENTIFIED, 0.0, scoring.IMPOSSIBLE)
+    table = flag_scores()
+    for place in range(len(FLAG_REGISTERS)):
+        score = 0.0
+        for byte in range(len(table)):
+            score += table[byte, payload >> (48 - 8 * byte) & 0xFF, place]
+        ranking = _rank(ranking, FLAG_REGISTERS[place], score + _FLAG_PRIORS[place])
+    ranking = _rank(ranking, bds.IDENTITY, scoring.identity_score(payload) + _OCCASIONAL)
+    ranking = _rank(ranking, bds.RESOLUTION_ADVISORY, scoring.advisory_score(payload) + _RARE)
+    ranking = _rank(ranking, bds.POSITION, scoring.position_score(payload, altitude_ft) + _RARE)
+    return _rank(ranking, bds.WEATHER, scoring.weather_score(payload, altitude_ft) + _RARE)
+
+
+@subkernel
+def _rank_all(payload: int, context: Record, now: float, label: int) -> _Ranking:
+    """The register that a radar names starts with the margin that a swap must overcome."""
+    ranking = _rank_rare(payload, context.altitude_ft)
+    intention = scoring.intention_alone(payload) + _COMMON + _SWAP_MARGIN * (label == bds.INTENTION)
+    track = scoring.track_and_turn_alone(payload) + _COMMON + _SWAP_MARGIN * (label == bds.TRACK_AND_TURN)
+    heading = (
+        scoring.heading_and_speed_alone(payload) + _COMMON + _SWAP_MARGIN * (label == bds.HEADING_AND_SPEED)
+    )
+    cut = max(intention, track, heading, ranking[1]) - _HOPELESS
+    contenders = int(intention > cut) + int(track > cut) + int(heading > cut) + int(ranking[1] > cut)
+    if contenders > 1:
+        if intention > cut:
+            intention += scoring.intention_in_context(payload, context, now)
+        if track > cut:
+            track += scoring.track_and_turn_in_context(payload, context, now)
+        if heading > cut:
+            heading += scoring.heading_and_speed_in_context(payload, context, now)
+    ranking = _rank(ranking, bds.INTENTION, intention)
+    ranking = _rank(ranking, bds.TRACK_AND_TURN, track)
+    return _rank(ranking, bds.HEADING_AND_SPEED, heading)
+
+
+@subkernel
+def is_dap(register: int) -> bool:
+    return register in (bds.INTENTION, bds.TRACK_AND_TURN, bds.HEADING_AND_SPEED)
+
+
+@subkernel
+def _remember(context: Record, register: int, payload: int, now: float) -> None:
+    if is_dap(register):
+        last = context.last[(register - bds.INTENTION) >> 4]
+        last.time, last.payload = now, payload
+
+
+@subkernel
+def _is_empty(payload: int) -> bool:
+    return payload == 0 or (bds.bits(payload, 9, 56) == 0 and is_dap(bds.bits(payload, 1, 8)))
+
+
+@subkernel
+def identify(payload: int, context: Record, now: float) -> int:
+    """The register of an unlabelled payload, EMPTY or UNIDENTIFIED."""
+    if _is_empty(payload):
+        return bds.EMPTY
+    for place in range(len(context.last)):
+        last = context.last[place]
+        if last.payload == payload and abs(now - last.time) < scoring.CONTEXT_LIFE_S:
+            last.time = now
+            return bds.INTENTION + (place << 4)
+    register, best, second = _rank_all(payload, context, now, bds.UNIDENTIFIED)
+    if best - second > _REMEMBERING_MARGIN:
+        _remember(context, register, payload, now)
+    return register if best - second > _NAMING_MARGIN else bds.UNIDENTIFIED
+
+
+@subkernel
+def true_register(label: int, payload: int, context: Record, now: float) -> int:
+    """The radar's label, unless the payload clearly belongs to another register."""
+    if _is_empty(payload) or not is_dap(label):
+        return label
+    register, best, second = _rank_all(payload, context, now, label)
+    if register not in (label, bds.UNIDENTIFIED) and best - second > _NAMING_MARGIN:
+        return register
+    _remember(context, label, payload, now)
+    return label

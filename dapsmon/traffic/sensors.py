@@ -1,0 +1,74 @@
+"""What is known of the receiver and of each radar: its site, its noise, and errors common to all aircraft."""
+
+import math
+
+import numpy as np
+
+from dapsmon.kernels import Record, record, subkernel
+
+# Quantities that a sensor can get wrong for every aircraft alike.
+SPEED_SCALE, NORTH, DECLINATION = range(3)
+VOTERS = 32
+# With fewer aircraft than this, a common error cannot be told from several faults.
+QUORUM = 4
+
+_VOTE = record(flight=np.int64, value=np.float64)
+_POLL = record(cast=np.int64, common=np.float64, votes=(_VOTE, VOTERS))
+
+# A radar's two axes are range (m²) and azimuth (rad²); a receiver's are time (s²) and position (m²).
+NOISE = record(variance=(np.float64, 2), evidence=np.float64)
+
+SENSOR = record(
+    code=np.int64,
+    site_lat=np.float64,  # NaN if unknown
+    site_lon=np.float64,
+    site_height_m=np.float64,
+    site_is_assumed=np.bool_,  # the user gave it, for what may be another radar
+    scan_s=np.float64,
+    noise=NOISE,
+    polls=(_POLL, 3),
+)
+
+
+@subkernel
+def note_scan(sensor: Record, gap_s: float) -> None:
+    """Follow the median time between two plots of an aircraft, which missed plots do not move."""
+    if sensor.scan_s == 0 or gap_s < 0.6 * sensor.scan_s:
+        sensor.scan_s = gap_s if sensor.scan_s == 0 else 0.9 * sensor.scan_s
+    else:
+        step = 0.02 * sensor.scan_s
+        sensor.scan_s += max(-step, min(step, 0.2 * (gap_s - sensor.scan_s)))
+
+
+@subkernel
+def voters(poll: Record) -> int:
+    return int(min(poll.cast, VOTERS))
+
+
+@subkernel
+def _common_value(poll: Record) -> float:
+    """The median vote, if three quarters of the votes are nearer to it than to zero; otherwise zero."""
+    count, median = voters(poll), 0.0
+    for one in range(count):
+        below = 0
+        for other in range(count):
+            below += (poll.votes[other].value, other) < (poll.votes[one].value, one)
+        if below == count // 2:
+            median = poll.votes[one].value
+    agreeing = 0
+    for one in range(count):
+        agreeing += abs(poll.votes[one].value - median) < abs(poll.votes[one].value)
+    return median if count >= QUORUM and agreeing >= math.ceil(0.75 * count) else 0.0
+
+
+@subkernel
+def cast_vote(poll: Record, flight: int, value: float) -> None:
+    """Each flight has one vote, its mean residual, and the latest flights hold the seats."""
+    seat = 0
+    while seat < voters(poll) and poll.votes[seat].flight != flight:
+        seat += 1
+    if seat == voters(poll):
+        seat = poll.cast % VOTERS
+        poll.cast += 1
+    poll.votes[seat].flight, poll.votes[seat].value = flight, value
+    poll.common = _common_value(poll)

@@ -1,0 +1,101 @@
+"""An aircraft's recent positions and altitudes, which are the reference of the dynamic checks."""
+
+import math
+
+import numpy as np
+
+from dapsmon.kernels import Record, record, subkernel
+from dapsmon.traffic import events
+from dapsmon.traffic.geometry import Vector
+from dapsmon.traffic.sensors import note_scan
+
+# Both are rings, long enough for the widest window of either method.
+FIXES = 256
+ALTITUDES = 128
+# Rows of one feed can be this far out of order.
+DISORDER_S = 3.0
+_LONGEST_SPACING_S = 20.0
+
+# A point on the ground: earth-centred for ADS-B, and along the radar's own axes for a plot.
+_FIX = record(time=np.float64, x=np.float64, y=np.float64, z=np.float64, sigma_m=np.float32, sensor=np.uint8)
+_ALTITUDE = record(time=np.float64, feet=np.float64)
+
+TRACK = record(
+    fix_count=np.int64,
+    altitude_count=np.int64,
+    fix_spacing_s=np.float64,  # of ADS-B
+    altitude_spacing_s=np.float64,
+    has_fine_altitude=np.bool_,  # in steps of 25 ft, not 100
+    fixes=(_FIX, FIXES),
+    altitudes=(_ALTITUDE, ALTITUDES),
+)
+
+
+@subkernel
+def clear_track(track: Record) -> None:
+    track.fix_count = track.altitude_count = 0
+    track.fix_spacing_s = track.altitude_spacing_s = 1.0
+    track.has_fine_altitude = False
+
+
+@subkernel
+def fixes_held(track: Record) -> int:
+    return int(min(track.fix_count, FIXES))
+
+
+@subkernel
+def fix_back(track: Record, steps: int) -> Record:
+    return track.fixes[(track.fix_count - 1 - steps) & (FIXES - 1)]
+
+
+@subkernel
+def altitudes_held(track: Record) -> int:
+    return int(min(track.altitude_count, ALTITUDES))
+
+
+@subkernel
+def altitude_back(track: Record, steps: int) -> Record:
+    return track.altitudes[(track.altitude_count - 1 - steps) & (ALTITUDES - 1)]
+
+
+@subkernel
+def _follow_spacing(spacing_s: float, gap_s: float, count: int) -> float:
+    return spacing_s + (min(gap_s, _LONGEST_SPACING_S) - spacing_s) / min(count, 8)
+
+
+@subkernel
+def add_fix(track: Record, sensor: Record, event: Record, point: Vector, least_gap_s: float) -> bool:
+    """False if it comes too soon after the same sensor's last one to add anything."""
+    for steps in range(min(fixes_held(track), 16)):
+        if fix_back(track, steps).sensor == event.sensor:
+            gap_s = event.time - fix_back(track, steps).time
+            if gap_s < least_gap_s:
+                return False
+            if event.sensor == events.RECEIVER:
+                track.fix_spacing_s = _follow_spacing(track.fix_spacing_s, gap_s, track.fix_count)
+            elif gap_s < _LONGEST_SPACING_S:
+                note_scan(sensor, gap_s)
+            break
+    track.fix_count += 1
+    fix = fix_back(track, 0)
+    fix.time, fix.sensor, fix.sigma_m = event.time, event.sensor, event.sigma_m
+    fix.x, fix.y, fix.z = point
+    return True
+
+
+@subkernel
+def add_altitude(track: Record, time: float, feet: float) -> None:
+    if track.altitude_count:
+        gap_s = time - altitude_back(track, 0).time
+        track.altitude_spacing_s = _follow_spacing(track.altitude_spacing_s, gap_s, track.altitude_count)
+    track.has_fine_altitude |= int(feet) % 100 != 0
+    track.altitude_count += 1
+    altitude_back(track, 0).time, altitude_back(track, 0).feet = time, feet
+
+
+@subkernel
+def altitude_near(track: Record, time: float, within_s: float) -> float:
+    """The latest altitude, if it is recent enough; otherwise NaN."""
+    if track.altitude_count and abs(time - altitude_back(track, 0).time) <= within_s:
+        return float(altitude_back(track, 0).feet)
+    return math.nan
