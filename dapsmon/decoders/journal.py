@@ -1,4 +1,4 @@
-"""The daemon's raw recording: a log of the calls it made to a StreamDecoder, so that a replay can repeat them.
+"""The daemon's raw recording: a log of its calls to a StreamDecoder, which a replay repeats.
 
 A file is `header(...)` and then one `entry(...)` for each call. docs/inputs.md gives the layout.
 """
@@ -40,7 +40,7 @@ class Start:
 
 
 def header(name: str, format: str | None, continues: bool) -> bytes:
-    """The start of a file. It `continues` the last one if the same decoder has run on since, as on rotation."""
+    """The start of a file. It `continues` the last one if the same decoder runs on, as on rotation."""
     about = json.dumps({"name": name, "format": format, "continues": continues})
     return _FIRST_LINE + entry(Call.START, 0.0, about.encode())
 

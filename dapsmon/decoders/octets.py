@@ -5,7 +5,7 @@ one runs when numba checks bounds or does not compile, so that tests see every r
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, ParamSpec, TypeAlias, cast
 
 import numba
 from llvmlite import ir
@@ -15,14 +15,15 @@ from numba.extending import intrinsic
 
 from dapsmon.kernels import Bytes, subkernel
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Arguments = ParamSpec("_Arguments")
+_Reader: TypeAlias = Callable[_Arguments, int]
 _I8, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
 
-def _compiled_as(fast: Callable[..., Any]) -> Callable[[_Function], _Function]:
+def _compiled_as(fast: Callable[..., Any]) -> Callable[[_Reader[_Arguments]], _Reader[_Arguments]]:
     if numba.config.DISABLE_JIT or numba.config.BOUNDSCHECK:
         return subkernel
-    return lambda plain: cast(_Function, intrinsic(prefer_literal=True)(fast))
+    return lambda plain: cast(_Reader[_Arguments], intrinsic(prefer_literal=True)(fast))
 
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -67,7 +67,7 @@ def why_unrecognised(head: bytes, format: str | None) -> str:
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return "this is a zip archive or a spreadsheet workbook; unpack it, or save the sheet as CSV"
     if _looks_like_radio(head):
-        return "this looks like I/Q radio samples; demodulate them first, as with dump1090 --ifile FILE --raw --mlat"
+        return "this looks like I/Q radio samples; demodulate them first: dump1090 --ifile FILE --raw --mlat"
     if _MANGLED_HEX.search(text):
         return MANGLED_NOTE
     if format:

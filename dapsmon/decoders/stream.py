@@ -23,8 +23,8 @@ _CUT_NOTE = "the capture ends in the middle of a message; all before it was read
 class StreamDecoder:
     """Recognises a feed's format, parses it and keeps its clock. Not thread-safe.
 
-    Rows may be held back until later bytes explain them, so a file needs `finish`, and a quiet live feed `idle`.
-    `arrival` and `now` are Unix times. An unusable feed raises InputError, after which `reset` starts afresh.
+    Rows may be held back until later bytes explain them, so a file needs `finish` and a quiet live feed
+    `idle`. `arrival` and `now` are Unix times. An unusable feed raises InputError; `reset` starts afresh.
     """
 
     def __init__(self, format: str | None = None, name: str = "the input") -> None:
@@ -72,7 +72,7 @@ class StreamDecoder:
         return self._parser is not None and self._parser.is_mid_message
 
     def next_file(self, name: str) -> None:
-        """Go on with the station's next file, after `end_file`. It may be in any format, or start mid-message."""
+        """Go on with the next file, after `end_file`. It may have any format, or start mid-message."""
         self.name = name
         self._previous = self._parser or self._previous
         self._parser = None

@@ -154,7 +154,7 @@ def _count_damage(data: Bytes, at: int, span: Record, kind: int, overruns: bool,
 @subkernel
 def _read_span(data: Bytes, span: Record, kind: int, state: Record, plots: Records, counts: Record) -> int:
     """Returns how far it got, which is to the end unless more bytes may follow."""
-    at, end = span.start, span.end
+    at, end = int(span.start), int(span.end)
     while at < end:
         is_ours = byte_at(data, at) in (PLOTS, SERVICE)
         stop = at + big_endian(data, at + 1, 2) if at + _HEADER_BYTES <= end else end + 1
@@ -189,8 +189,6 @@ def _read_span(data: Bytes, span: Record, kind: int, state: Record, plots: Recor
         else:
             _count_damage(data, at, span, kind, stop > end, counts)
             _start_hunt(data, at, end, fault, state)
-            if kind == STREAM:
-                state.wanted = state.salvage_end + _PEEK_BYTES
             at += _HEADER_BYTES if state.radar != NO_RADAR else 1
     state.wanted = at + 1
     state.hunting &= kind == STREAM

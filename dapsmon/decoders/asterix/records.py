@@ -32,7 +32,8 @@ _CAT048: _Profile = [
     (10, 2), (140, 3), (20, _EXTENDED), (40, 4), (70, 2), (90, 2), (130, _COMPOUND, [1] * 7),
     (220, 3), (240, 6), (250, _REPEATED - 8), (161, 2), (42, 4), (200, 4), (170, _EXTENDED),
     (210, 4), (30, _EXTENDED), (80, 2), (100, 4), (110, 2), (120, _COMPOUND, [2, _REPEATED - 6]), (230, 2),
-    (260, 7), (55, 1), (50, 2), (65, 1), (60, 2), (_SPECIAL_PURPOSE, _EXPLICIT), (_RESERVED_EXPANSION, _EXPLICIT),
+    (260, 7), (55, 1), (50, 2), (65, 1), (60, 2), (_SPECIAL_PURPOSE, _EXPLICIT),
+    (_RESERVED_EXPANSION, _EXPLICIT),
 ]
 _CAT034: _Profile = [
     (10, 2), (0, 1), (30, 3), (20, 1), (41, 2), (50, _COMPOUND, [1, _SPARE, _SPARE, 1, 1, 2]),
@@ -63,7 +64,7 @@ _SHAPES = _shape_table()
 _TIME, _DESCRIPTOR, _POSITION, _LEVEL, _ADDRESS, _IDENTITY, _REGISTERS, _WARNINGS, _STATUS = (
     _slot(_CAT048, number) for number in (140, 20, 40, 90, 220, 240, 250, 30, 230)
 )
-_SERVICE_TIME, _SITE = _slot(_CAT034, 30), _slot(_CAT034, 120)
+_SITE = _slot(_CAT034, 120)
 
 _SIMULATED, _FIELD_MONITOR, _TEST_TARGET = 0x10, 0x02, 0x80  # I048/020
 _SWAP_CODE = 28  # I048/030
@@ -214,7 +215,8 @@ def store_site(row: Record, data: Bytes, items: Record, radar: int) -> bool:
     at = items[_SITE]
     if at == BAD:
         return False
-    _start_row(row, data, items[_SERVICE_TIME], radar)
+    # Its time is left out: service messages run ahead of plots, which wait for the beam and the tracker.
+    _start_row(row, data, BAD, radar)
     row.flags = SITE_REPORT
     row.site_height_m = _signed(big_endian(data, at, 2), 16)
     row.site_lat = _signed(big_endian(data, at + 2, 3), 24) * (180 / 2**23)

@@ -16,7 +16,7 @@ from dapsmon.decoders.clock.receiver import (
 from dapsmon.decoders.clock.timeline import SOURCE_CLOCK, TIMELINE, place_rows
 from dapsmon.decoders.columns import PLOT
 from dapsmon.decoders.parser import Stamps, join_rows
-from dapsmon.kernels import Floats, Records
+from dapsmon.kernels import Records
 from dapsmon.units import SECONDS_PER_DAY
 
 MAX_WAIT_S = 1.5  # how long a live row waits for later ones to explain its stamp
@@ -126,9 +126,10 @@ class FeedClock:
             often = "" if live else " once" if line["breaks"] == 1 else f" {line['breaks']:,} times"
             notes.append(f"the clock was reset or went back{often}; tracks start afresh after that")
         if line["strays"] >= (_STRAYS_WORTH_A_LIVE_NOTE if live else 1):
+            count = "many" if live else f"{line['strays']:,}"
             notes.append(
-                f"{'many' if live else format(line['strays'], ',')} of the time stamps did not fit those around "
-                "them (damage, or several clocks in one feed); those messages have rough times"
+                f"{count} of the time stamps did not fit those around them "
+                "(damage, or several clocks in one feed); those messages have rough times"
             )
         if line["shifted_radars"]:
             notes.append(
@@ -184,7 +185,8 @@ class FeedClock:
         radars = np.ascontiguousarray(rows["radar"]) if self.row_type == PLOT else _NO_RADARS
         breaks, shown = line["breaks"], line["shown"]
         done = place_rows(rows, radars, self._arrivals, overdue, self._line, self._clocks)
-        if done and len(self._arrivals) and not math.isnan(arrival := float(self._arrivals[done - 1])):
+        arrival = float(self._arrivals[done - 1]) if done and len(self._arrivals) else math.nan
+        if not math.isnan(arrival + line["shown"]):
             if line["breaks"] > breaks or line["shown"] < shown:
                 self._break_arrivals.extend([arrival] * int(line["breaks"] - breaks))
                 self._pace = Pace()
@@ -199,7 +201,7 @@ class FeedClock:
         # Breaks that come all at once are a recording sent at full speed.
         if len(breaks) == _FLAPPING_BREAKS and MAX_WAIT_S < breaks[-1] - breaks[0] < _FLAPPING_S:
             return "keep jumping, as when several receivers' counters are merged"
-        # Stamps that the aircraft confirm, though the wall clock does not, are a recording sent at another speed.
+        # Stamps that the aircraft confirm and the wall clock does not are a recording at another speed.
         if self._pace.is_slightly_off or (self._pace.is_grossly_off and not self._cadence[0]["is_confirmed"]):
             return "do not keep pace with this computer's clock"
         return None

@@ -13,7 +13,7 @@ _SPANS = 3  # a stall and its backlog disturb two
 
 
 class Pace:
-    """Follows the lag of arrival behind the feed's time. Delays only add, so a window's least lag is its best."""
+    """Follows the lag of arrival behind the feed's time. Delays only add, so the least lag is the truest."""
 
     def __init__(self) -> None:
         self.wall_offset: float | None = None

@@ -107,7 +107,7 @@ def count_well_timed(frames: Records, cadences: Records) -> int:
     cadence = cadences[0]
     index = 0
     while index + cadence.rest < len(frames):
-        index += cadence.rest
+        index += int(cadence.rest)
         cadence.rest = 0
         frame = frames[index]
         if frame.head >> 27 == 17 and 9 <= frame.payload >> 51 <= 18 and not frame["flags"] & ROUGH_TIME:

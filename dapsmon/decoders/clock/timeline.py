@@ -7,7 +7,7 @@ verdict, so it does not depend on how the input was cut into batches.
 
 import numpy as np
 
-from dapsmon.decoders.columns import CLOCK_BREAK, ROUGH_TIME
+from dapsmon.decoders.columns import CLOCK_BREAK, ROUGH_TIME, SITE_REPORT
 from dapsmon.kernels import Floats, Record, Records, kernel, record, subkernel
 
 MAX_STEP_S = 2.0  # receivers and radars send rows out of order by less than this
@@ -19,7 +19,10 @@ _MAX_RETURN_S = 30.0
 _MAX_UNSTAMPED_ROWS = 64  # after so many in a row, the last stamp is too old to borrow
 _MAX_EARLY_S = 5.0
 _RADAR_OVERFLOW_S = 2**24 / 128  # where a time of day that ignores midnight runs out of bits
-_STRAYS_TO_SHIFT = 3
+_DOUBT_PER_STRAY, _DOUBT_TO_SHIFT = (
+    4,
+    12,
+)  # each row in step takes 1 off: a late plot now and then moves nothing
 
 TIMELINE = record(
     period=np.float64,  # after which the clock starts again; 0 if it never does
@@ -36,7 +39,7 @@ TIMELINE = record(
 )
 
 # A feed of frames has one of these, a feed of plots one for each radar.
-SOURCE_CLOCK = record(shift=np.float64, stray_step=np.float64, strays=np.int32, is_believed=np.bool_)
+SOURCE_CLOCK = record(shift=np.float64, stray_step=np.float64, doubt=np.int32, is_believed=np.bool_)
 
 _WAIT, _REAL, _STRAY = 0, 1, 2
 
@@ -56,13 +59,15 @@ def _radar(radars: Records, index: int) -> int:
 def _judge_jump(
     rows: Records, radars: Records, clocks: Records, index: int, time: float, line: Record, can_wait: bool
 ) -> tuple[int, bool]:
-    """The verdict on the row at `index`, and whether it was another radar that kept to the old clock."""
+    """The verdict on the row at `index`, and whether other radars had a say in it."""
     old, new = line.latest, time
     followers = returns = strangers = 0
+    has_company = False
     for later in range(index + 1, min(len(rows), index + LOOKAHEAD_ROWS)):
         stamp = rows[later].time + clocks[_radar(radars, later)].shift + line.turns
         if np.isnan(stamp):
             continue
+        has_company |= _radar(radars, later) != _radar(radars, index)
         stamp += _nearest_turn(stamp, time if np.isnan(old) else old, line.period)
         if time > old:
             has_returned = old - MAX_STEP_S <= stamp < new - MAX_STEP_S
@@ -72,12 +77,12 @@ def _judge_jump(
         if has_returned:
             returns += 1
             if returns > min(followers, 1):
-                return _STRAY, _radar(radars, later) != _radar(radars, index)
+                return _STRAY, has_company
         elif new - MAX_STEP_S <= stamp <= new + _MAX_SILENCE_S:
             followers += 1
             new = max(new, stamp)
             if time < old <= new + MAX_STEP_S:  # it has caught up with the old clock
-                return _REAL if followers >= _CONVINCING_ROWS else _STRAY, len(radars) > 0
+                return _STRAY if followers < _CONVINCING_ROWS or has_company else _REAL, has_company
             if followers >= _CONVINCING_ROWS and (np.isnan(old) or new - time > _LOOKAHEAD_S):
                 return _REAL, False
         else:
@@ -93,12 +98,15 @@ def _judge_jump(
 @subkernel
 def _shift_radar(clock: Record, step: float, line: Record) -> bool:
     """Move a radar that keeps straying by the same amount onto the others' clock, by whole seconds."""
-    clock.strays = clock.strays + 1 if abs(step - clock.stray_step) <= MAX_STEP_S else 1
+    is_consistent = abs(step - clock.stray_step) <= MAX_STEP_S
+    clock.doubt = _DOUBT_PER_STRAY + (clock.doubt if is_consistent else 0)
     clock.stray_step = step
-    if clock.is_believed and clock.strays < _STRAYS_TO_SHIFT:
+    if clock.is_believed and clock.doubt < _DOUBT_TO_SHIFT:
         return False
-    clock.shift -= np.floor(step + 0.5)
-    clock.strays = 0
+    # Its tracks feel the move, so a radar that is only just out of step is moved as little as will do.
+    is_marginal = clock.is_believed and abs(step) < 1.25 * MAX_STEP_S
+    clock.shift -= np.sign(step) if is_marginal else np.floor(step + 0.5)
+    clock.doubt = 0
     line.shifted_radars += 1
     return True
 
@@ -139,6 +147,7 @@ def _believe(row: Record, time: float, arrival: float, clock: Record, line: Reco
         line.latest, line.latest_arrival = time, arrival
     line.borrowed_run = 0
     clock.is_believed = True
+    clock.doubt = max(clock.doubt - 1, 0)
     _show(row, time, 0, line)
 
 
@@ -171,7 +180,10 @@ def place_rows(
             _believe(row, time, arrival, clock, line)
             continue
         if np.isnan(time):
-            _borrow_time(row, arrival, line)
+            if len(radars) and row["flags"] & SITE_REPORT:
+                row.time = line.shown
+            else:
+                _borrow_time(row, arrival, line)
             continue
         if len(radars) and row.time < _MAX_RETURN_S and line.period > 0:
             overflowed = time + _RADAR_OVERFLOW_S

@@ -45,7 +45,7 @@ def find_lines(data: Bytes, final: bool, lines: Records, tally: Records) -> tupl
 
 @subkernel
 def is_padding(byte: int) -> bool:
-    """Blanks, quotes, a spreadsheet's = or ', a closing semicolon, and all that is not ASCII (such as a BOM)."""
+    """Blanks, quotes, a spreadsheet's = or ', a closing semicolon, and all that is not ASCII, as a BOM is."""
     return byte <= _QUOTE or byte > 0x7E or byte in (_APOSTROPHE, _EQUALS, _SEMICOLON)
 
 

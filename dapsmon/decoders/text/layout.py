@@ -118,6 +118,6 @@ def _choose_frame_column(columns: list[list[str]], names: list[str]) -> int:
                 _FRAME_NAMES.search(fold(names[index])) is not None,
             )
     best = max(scores, key=scores.__getitem__, default=NO_COLUMN)
-    if best == NO_COLUMN or not any(scores[best][:2]) and len(columns) > 2 and not scores[best][3]:
+    if best == NO_COLUMN or not (any(scores[best][:2]) or scores[best][3] or len(columns) <= 2):
         return NO_COLUMN  # some table with a column of long numbers
     return best

@@ -57,7 +57,7 @@ def choose_time_column(
             candidates += _number_columns(index, cells, names[index], is_named, is_only_other)
         if (has_clock or is_named) and any(cells):
             example = quoted(next(filter(None, cells)))
-            note = f"times such as {example} cannot be read; write them as 2024-05-31T14:05:00.123Z or in Unix seconds"
+            note = f"times such as {example} cannot be read; use 2024-05-31T14:05:00.123Z or Unix seconds"
             candidates.append(TimeColumn(note=note, rank=(0,)))
     return max(candidates, key=lambda candidate: candidate.rank)
 

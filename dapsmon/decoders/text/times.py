@@ -10,7 +10,7 @@ from dapsmon.decoders.octets import byte_at, find_byte
 from dapsmon.decoders.text.fields import LINE, trim
 from dapsmon.errors import InputError
 from dapsmon.kernels import Bytes, Floats, Records, kernel, record, subkernel
-from dapsmon.textfiles.dates import date_readings
+from dapsmon.textfiles.dates import date_readings, half_day_and_zone
 from dapsmon.units import EARLIEST_UNIX_TIME, SECONDS_PER_DAY
 
 LATEST_UNIX_TIME = 5e9
@@ -25,7 +25,7 @@ _RUN = record(first_row=np.int64, start=np.int64, clock_start=np.int64, clock_en
 
 @subkernel
 def _read_digits(data: Bytes, at: int, end: int, value: int) -> tuple[int, int, int]:
-    """Append the digits at `at` to `value`. Returns their end, the new value, and how many found room in it."""
+    """Append the digits at `at` to `value`. Returns their end, the new value, and how many it took."""
     taken = 0
     while at < end and 0 <= byte_at(data, at) - _ZERO <= 9:
         if value < 9 * 10**17:
@@ -169,9 +169,7 @@ class SpelledTimes:
         found = runs[: _read_clocks(data, lines, seconds, runs)].tolist()
         for index, (first, start, clock_start, clock_end, end) in enumerate(found):
             rows = seconds[first : found[index + 1][0] if index + 1 < len(found) else len(lines)]
-            from dapsmon.textfiles.times import _half_day_and_zone
-
-            suffix = _half_day_and_zone(data[clock_end:end].tobytes().decode("utf-8", "replace"))
+            suffix = half_day_and_zone(data[clock_end:end].tobytes().decode("utf-8", "replace"))
             half_day, zone = suffix or (np.nan, np.nan)
             if not np.isnan(half_day):
                 rows[:] = rows % (SECONDS_PER_DAY / 2) + half_day
