@@ -18,6 +18,7 @@ TICKS_PER_S = 128
 ROLL_CALL_PLOT = 0xA0
 NORTH_MARKER = 1
 GARBLED = 0x4000
+SWAP_WARNING = 28  # I048/030
 # I048/230: Comm-A and Comm-B, airborne, with specific services and an identity.
 COMMUNICATIONS, FINE_ALTITUDE = 0x20A0, 0x0040
 # 2,0 travels in I048/240, and the other registers in I048/250.
@@ -93,11 +94,11 @@ def _plots(
     range_nm, azimuth, altitude = (values[sent] for values in measured)
     coarse = rows["coarse_altitude"][places]
     register_count = asked.sum(axis=1)
-    has_registers = register_count > 0
+    has_registers, swap_reported = register_count > 0, passes.swap_reported[sent]
     items = [
         _always(0b11111101, 1),  # the items that follow: 010, 140, 020, 040, 070, 090
         _always(0b11010001 | has_registers.astype(np.int64) << 5, 1),  # 220, 240, 250, 161
-        _always(0b00000010, 1),  # 230
+        _always(0b00000010 | swap_reported.astype(np.int64) << 6, 1),  # 030, 230
         _always(RADAR_ID, 2),
         _clock(scenario, passes.time_s[sent]),
         _always(ROLL_CALL_PLOT, 1),
@@ -113,6 +114,7 @@ def _plots(
             for column, code in enumerate(REQUESTS)
         ),
         _always(rows["number"][places] & 0xFFF, 2),
+        (octets(np.array([SWAP_WARNING << 1]), 1), swap_reported),
         _always(COMMUNICATIONS | ~coarse * FINE_ALTITUDE, 2),
     ]
     return _blocks(48, len(sent), items)

@@ -107,8 +107,11 @@ def _consistency_kinds() -> Iterator[tuple[str, FaultKind]]:
     for register in (0x50, 0x60):
         name = f"bds{register:x}_frozen"
         yield name, FaultKind(name, "keeps sending the same bits", {register: _freeze})
-    meaning = "answers a share SIZE of requests for 6,0 with 5,0"
-    yield "register_swap", FaultKind("register_swap", meaning, {}, 0.5, also=("bds60_invalid_zero",))
+    for name, meaning in (
+        ("register_swap", "answers a share SIZE of requests for 6,0 with 5,0"),
+        ("register_swap_reported", "the same, and the radar says so in I048/030"),
+    ):
+        yield name, FaultKind("register_swap", meaning, {}, 0.5, also=("bds60_invalid_zero",))
 
     for name, register, bit, static_check in (
         ("capability_mismatch", 0x17, OFFERED_BIT[0x50], "bds17_bds50_available"),
@@ -231,7 +234,7 @@ def plant(
     planted = np.array(payloads, np.int64)
     registers = np.broadcast_to(register, planted.shape).astype(np.int64)
     size: Size = fault.size or 0.0
-    if fault.name == "register_swap":
+    if fault.check == "register_swap":
         return _swap(planted, registers, size)
     if fault.name == "true_heading":
         if declination_deg is None:

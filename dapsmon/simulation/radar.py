@@ -28,6 +28,7 @@ class Passes(NamedTuple):
     payloads: Ints  # also of the registers not asked for
     faulty: Mask  # a fault changed the payload
     contents: Ints  # the register that the payload really is
+    swap_reported: Mask  # for each pass
 
 
 def _beam_crossings(scenario: Scenario, motion: Motion) -> tuple[Ints, Floats]:
@@ -66,11 +67,12 @@ class Radar:
             contents.ravel(),
             self._random,
         ).reshape(contents.shape)
-        passes = Passes(places, time_s, asked, healthy.copy(), np.zeros_like(asked), contents)
+        faulty, swap_reported = np.zeros_like(asked), np.zeros(len(places), np.bool_)
+        passes = Passes(places, time_s, asked, healthy.copy(), faulty, contents, swap_reported)
         for place, aircraft in self._fleet.faulty.items():
             for fault in aircraft.faults:
                 self._plant(passes, motion, place, aircraft, fault)
-        passes.faulty[:] = passes.payloads != healthy
+        faulty[:] = passes.payloads != healthy
         return passes
 
     def _choose_requests(self, places: Ints, into_block_s: Floats) -> Mask:
@@ -96,6 +98,8 @@ class Radar:
         declination = np.append(0.0, state["heading"] - state["magnetic_heading"]).repeat(len(REQUESTS))
         planted = plant(history.ravel(), np.tile(REQUESTS, len(history)), fault, declination)
         after = passes.payloads[chosen] = planted.reshape(history.shape)[1:]
-        if fault.name == "register_swap":
+        if fault.check == "register_swap":
             passes.contents[chosen] = np.where(after != before, 0x50, passes.contents[chosen])
+        if fault.name == "register_swap_reported":
+            passes.swap_reported[chosen] = (passes.asked[chosen] & (after != before)).any(axis=1)
         passes.asked[chosen] &= ~np.isin(REQUESTS, withdrawn_registers(fault))

@@ -8,7 +8,7 @@ from asterix.base import Bits, RawDatablock
 from asterix.generated import Cat_034_1_29, Cat_048_1_32
 
 from dapsmon.settings import Site
-from dapsmon.simulation import Scenario, simulate
+from dapsmon.simulation import Fault, Scenario, simulate
 
 CLEAN = {"lost": 0, "duplicated": 0, "corrupt": 0}
 SPECS = {34: Cat_034_1_29, 48: Cat_048_1_32}
@@ -146,3 +146,13 @@ def test_corrupt_plots_are_outliers_with_garbled_altitudes():
     run = simulate(Scenario(aircraft=5, duration_s=60, **CLEAN | {"corrupt": 0.5}), "asterix", states=True)
     assert sum(item(plot, "090", "G").as_uint() for plot in records(run, 48)) == run.counts["corrupt"] > 20
     assert np.std([range_ft for range_ft, _, _ in plot_errors(run)]) > 500
+
+
+@pytest.mark.parametrize(("name", "codes"), [("register_swap", []), ("register_swap_reported", [28])])
+def test_a_swap_may_be_reported(name, codes):
+    run = simulate(Scenario(aircraft=1, duration_s=100, faults=(Fault(name),), **CLEAN), "asterix")
+    swapped = run.replies["faulty"][run.replies["label"] == 0x60]
+    assert 0 < swapped.sum() < len(swapped)
+    for plot, is_swapped in zip(records(run, 48)[1:], swapped, strict=True):
+        warnings = item(plot, "030").variation.get_list() if item(plot, "030") else []
+        assert [warning.as_uint() for warning in warnings] == (codes if is_swapped else [])
