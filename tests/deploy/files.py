@@ -1,0 +1,42 @@
+"""The files under deploy/, as the tests read them."""
+
+import json
+import re
+import shlex
+
+import yaml
+
+from dapsmon.cli import dapsmon
+from tests.support import ROOT
+
+DEPLOY = ROOT / "deploy"
+
+
+def load_yaml(name):
+    return yaml.safe_load((DEPLOY / name).read_text())
+
+
+def alert_rules():
+    return [rule for group in load_yaml("prometheus/alerts.yml")["groups"] for rule in group["rules"]]
+
+
+def dashboard():
+    return json.loads((DEPLOY / "grafana/dashboards/dapsmon.json").read_text())
+
+
+def unit_command(name):
+    """A unit's ExecStart, less the program."""
+    text = (DEPLOY / "systemd" / name).read_text().replace("\\\n", " ")
+    return shlex.split(re.search(r"^ExecStart=(.*)", text, re.MULTILINE)[1])[1:]
+
+
+def compose_command(chosen=None):
+    """The daemon's arguments, with DAPSMON_COMMAND set to `chosen`."""
+    command = load_yaml("compose.yaml")["services"]["dapsmon"]["command"]
+    return shlex.split(re.sub(r"\$\{DAPSMON_COMMAND:-(.*?)}", lambda default: chosen or default[1], command))
+
+
+def parsed(arguments):
+    """What the command line makes of these arguments, without running anything."""
+    name, *rest = arguments
+    return dapsmon.get_command(None, name).make_context(name, rest).params
