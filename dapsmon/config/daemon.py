@@ -3,20 +3,19 @@
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field, SecretStr
+from pydantic import Field, SecretStr
+
+from dapsmon.textfiles.toml import FileModel
 
 DEFAULT_LISTEN = "127.0.0.1:9107"
 DEFAULT_SOURCE = "beast://127.0.0.1:30005"
+DEFAULT_QUEUE_MB = 16.0
 
-_Positive = Annotated[float, Field(gt=0, le=1e9, allow_inf_nan=False)]
-_Megabytes = Annotated[float, Field(ge=0.1, le=1e9, allow_inf_nan=False)]
-
-
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", hide_input_in_errors=True)
+_Positive = Annotated[float, Field(gt=0, le=1e9, strict=True)]
+_Megabytes = Annotated[float, Field(ge=0.1, le=1e9, strict=True)]
 
 
-class BrokerAccess(_Section):
+class BrokerAccess(FileModel):
     """How to log in to an MQTT broker, beyond what its URL says."""
 
     username: str | None = None
@@ -34,10 +33,10 @@ class SourceKeys(BrokerAccess):
     name: str | None = None
     format: str | None = None
     # For file: sources. 0 is as fast as possible.
-    speed: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
+    speed: Annotated[float, Field(ge=0, strict=True)] | None = None
     # The silence after which the source is opened again. Each kind has its own default.
     timeout_s: _Positive | None = None
-    queue_mb: _Megabytes = 16
+    queue_mb: _Megabytes = DEFAULT_QUEUE_MB
 
 
 class MqttKeys(BrokerAccess):
@@ -45,13 +44,13 @@ class MqttKeys(BrokerAccess):
     summary_interval_s: _Positive = 60
 
 
-class HistoryKeys(_Section):
+class HistoryKeys(FileModel):
     retention_days: _Positive = 365
     max_mb: _Megabytes = 500
     write_interval_s: _Positive = 300
 
 
-class RotationKeys(_Section):
+class RotationKeys(FileModel):
     """Files that one source writes under the state directory."""
 
     enabled: bool = False
@@ -59,7 +58,7 @@ class RotationKeys(_Section):
     max_mb: _Megabytes = 1000
 
 
-class DaemonKeys(_Section):
+class DaemonKeys(FileModel):
     """The daemon's top-level keys, less [[source]]."""
 
     listen: str = DEFAULT_LISTEN

@@ -1,0 +1,73 @@
+"""Whether each source and output works. A change is logged once, however long it lasts."""
+
+import logging
+import os
+import socket
+import ssl
+from dataclasses import dataclass
+from typing import Literal
+
+log = logging.getLogger(__name__)
+
+# "waiting" is a UDP socket that is open and has not yet had a datagram.
+SourceState = Literal["connecting", "waiting", "up", "down", "finished", "failed"]
+OutputName = Literal["history", "mqtt", "recording", "tracks"]
+
+
+def describe(error: BaseException) -> str:
+    """The cause of an error, in one line."""
+    if isinstance(error, OSError) and error.errno and not isinstance(error, socket.gaierror | ssl.SSLError):
+        cause = os.strerror(error.errno)
+        return f"{error.filename}: {cause}" if error.filename else cause
+    text = " ".join(str(error).split())
+    return text or ("timed out" if isinstance(error, TimeoutError) else type(error).__name__)
+
+
+@dataclass
+class SourceHealth:
+    name: str
+    state: SourceState = "connecting"
+    error: str | None = None
+    last_data: float | None = None
+    received_bytes: int = 0
+    lost_datagrams: int = 0
+    reconnects: int = 0
+    engine_restarts: int = 0
+
+    @property
+    def up(self) -> bool:
+        return self.state == "up"
+
+    def enter(self, state: SourceState, error: str | None = None) -> None:
+        if self.state == "failed":  # for good
+            return
+        if (state, error) != (self.state, self.error):
+            level = logging.WARNING if error else logging.INFO
+            log.log(level, "source %s: %s%s", self.name, state, f": {error}" if error else "")
+        self.state, self.error = state, error
+
+
+@dataclass
+class OutputHealth:
+    name: OutputName
+    source: str | None = None
+    up: bool = True
+    error: str | None = None
+    errors: int = 0
+    pending: int = 0
+    dropped: int = 0
+
+    def succeed(self) -> None:
+        if not self.up:
+            log.info("%s: working", self._title)
+        self.up, self.error = True, None
+
+    def fail(self, error: str) -> None:
+        if error != self.error:
+            log.warning("%s: %s; monitoring goes on", self._title, error)
+        self.up, self.error = False, error
+        self.errors += 1
+
+    @property
+    def _title(self) -> str:
+        return f"{self.name} of {self.source}" if self.source else self.name

@@ -1,0 +1,150 @@
+"""What the daemon is to run: flags and the configuration file, checked before anything starts."""
+
+import datetime
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import SecretStr
+
+from dapsmon.config.daemon import DEFAULT_QUEUE_MB, DEFAULT_SOURCE, DaemonKeys
+from dapsmon.config.file import Config, SourceTable
+from dapsmon.daemon.addresses import Address, parse_address
+from dapsmon.daemon.broker import Broker
+from dapsmon.daemon.health import describe
+from dapsmon.daemon.publisher import output_broker
+from dapsmon.daemon.sources.feed import Feed
+from dapsmon.daemon.sources.urls import make_feed
+from dapsmon.errors import InputError
+from dapsmon.settings import Settings
+from dapsmon.traffic.weather_grid import WeatherGrid
+
+MAX_SOURCES = 64
+MAX_NAME_LENGTH = 200
+_NAMED_URL = re.compile(r"([^:=]+)=([A-Za-z][A-Za-z0-9+]*:.*)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class SourcePlan:
+    name: str
+    feed: Feed
+    settings: Settings
+    weather: WeatherGrid | None = None
+    queue_mb: float = DEFAULT_QUEUE_MB
+
+
+@dataclass(frozen=True)
+class Plan:
+    sources: Sequence[SourcePlan]
+    keys: DaemonKeys
+    listen: Address
+    state_dir: Path | None
+    broker: Broker | None
+    simulated: bool
+
+
+def make_plan(
+    sources: Sequence[SourcePlan],
+    keys: DaemonKeys,
+    listen: str | None,
+    mqtt: str | None,
+    state_dir: Path | None,
+    simulated: bool = False,
+) -> Plan:
+    """`listen`, `mqtt` and `state_dir` are flags, and override the keys."""
+    state_dir = state_dir or keys.state_dir
+    for section, rotation in (("recording", keys.recording), ("tracks", keys.tracks)):
+        if rotation.enabled and not state_dir:
+            raise InputError(f"{section} needs a state directory: give --state-dir")
+    if state_dir and state_dir.exists() and not state_dir.is_dir():
+        raise InputError(f"the state directory {state_dir} is a file")
+    url = mqtt or (keys.mqtt.url.get_secret_value().strip() if keys.mqtt.url else None)
+    listen = (listen or keys.listen).strip()
+    address = parse_address(f":{listen}" if listen.isdigit() else listen, "listen", 9107, lowest_port=0)
+    return Plan(sources, keys, address, state_dir, output_broker(url, keys.mqtt) if url else None, simulated)
+
+
+def source_table(flag: str) -> SourceTable:
+    """Read --source [NAME=]URL."""
+    named = _NAMED_URL.fullmatch(flag)
+    return SourceTable(name=named[1], url=SecretStr(named[2])) if named else SourceTable(url=SecretStr(flag))
+
+
+def plan_sources(
+    config: Config,
+    config_folder: Path,
+    urls: Sequence[str],
+    flags: Mapping[str, Any],
+    format: str | None = None,
+    speed: float | None = None,
+) -> list[SourcePlan]:
+    """Sources given as flags replace those of the file."""
+    tables = [source_table(url) for url in urls] or list(config.source) or [source_table(DEFAULT_SOURCE)]
+    if len(tables) > MAX_SOURCES:
+        raise InputError(f"{len(tables)} sources are more than the limit of {MAX_SOURCES}")
+    names = _chosen_names(tables)
+    sources: list[SourcePlan] = []
+    for place, table in enumerate(tables, 1):
+        is_file = table.url.get_secret_value().strip().lower().startswith("file:")
+        given = {"format": format, "speed": speed if is_file else None}
+        table = table.model_copy(update={key: value for key, value in given.items() if value is not None})
+        try:
+            feed = make_feed(table, Path() if urls else config_folder)
+        except InputError as error:
+            raise InputError(f"source {table.name or place}: {error}") from None
+        settings = config.settings(flags, table)
+        settings = replace(settings, date=settings.date or datetime.datetime.now(datetime.UTC).date())
+        name = table.name or _unused_name(feed.url, names)
+        names.add(name)
+        sources.append(SourcePlan(name, feed, settings, _weather(settings, sources), table.queue_mb))
+    _refuse_if_none_can_open(sources)
+    return sources
+
+
+def _chosen_names(tables: Sequence[SourceTable]) -> set[str]:
+    names: set[str] = set()
+    for name in (table.name for table in tables if table.name is not None):
+        if not name.strip() or len(name) > MAX_NAME_LENGTH or name != _encodable(name):
+            raise InputError(f"a source's name needs 1 to {MAX_NAME_LENGTH} characters of text")
+        if name in names:
+            raise InputError(f"two sources are named {name!r}")
+        names.add(name)
+    return names
+
+
+def _encodable(text: str) -> str:
+    return text.encode(errors="replace").decode()
+
+
+def _unused_name(url: str, taken: set[str]) -> str:
+    base = _encodable(url)
+    candidates = (f"{base} ({count})" if count > 1 else base for count in range(1, MAX_SOURCES + 2))
+    return next(name for name in candidates if name not in taken)
+
+
+def _weather(settings: Settings, earlier: Sequence[SourcePlan]) -> WeatherGrid | None:
+    if settings.weather is None:
+        return None
+    for source in earlier:
+        if all(
+            getattr(source.settings, key) == getattr(settings, key) for key in ("weather", "site", "date")
+        ):
+            return source.weather
+    from dapsmon.weather import load_weather  # it brings pyarrow, which a small computer can do without
+
+    return load_weather(settings.weather, settings)
+
+
+def _refuse_if_none_can_open(sources: Sequence[SourcePlan]) -> None:
+    """While one source can work, the others' trouble is only reported."""
+    problems = []
+    for source in sources:
+        try:
+            source.feed.check()
+        except (OSError, InputError) as error:
+            problems.append(f"source {source.name}: {describe(error)}")
+        else:
+            return
+    raise InputError("; ".join(problems))

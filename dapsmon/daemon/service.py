@@ -1,0 +1,160 @@
+"""Starts every part of the daemon, and stops them in order."""
+
+import asyncio
+import contextlib
+import logging
+import signal
+import socket
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from dapsmon.daemon.board import Board
+from dapsmon.daemon.checker import Checker, Sinks
+from dapsmon.daemon.health import OutputHealth
+from dapsmon.daemon.history import History
+from dapsmon.daemon.http_server import HttpServer
+from dapsmon.daemon.inbox import Marker
+from dapsmon.daemon.plan import Plan, SourcePlan
+from dapsmon.daemon.publisher import FAREWELL_S, Publisher
+from dapsmon.daemon.recorder import Recorder
+from dapsmon.daemon.records import Document, EndedFlight
+from dapsmon.daemon.routes import Routes
+from dapsmon.daemon.sources.feed import keep_open
+from dapsmon.errors import InputError
+from dapsmon.views.traces import Traces
+
+log = logging.getLogger(__name__)
+
+TICK_S = 0.5
+# How long each step of a stop may take. With the sources' and the broker's, they stay under 20 s.
+DRAIN_S = 3.0
+FINISH_S = 3.0
+LAST_WRITE_S = 4.0
+
+
+class Service:
+    """Made and run on the event loop."""
+
+    def __init__(self, plan: Plan, listener: socket.socket) -> None:
+        self._plan = plan
+        self._loop = asyncio.get_running_loop()
+        self._stop = asyncio.Event()
+        self._publisher = Publisher(plan.broker, plan.keys.mqtt.summary_interval_s) if plan.broker else None
+        resend = self._announce if plan.broker else None
+        self._history = History(plan.state_dir, plan.keys.history, resend) if plan.state_dir else None
+        self._outputs: list[OutputHealth] = [each.health for each in (self._history, self._publisher) if each]
+        traces = Traces()
+        self._checkers = [
+            Checker(source, self._sinks(source, traces), plan.simulated) for source in plan.sources
+        ]
+        self._board = Board(self._checkers, traces, self._outputs, self._history, plan.simulated)
+        self._routes = Routes(self._board)
+        self._http = HttpServer(self._routes.application(), listener)
+
+    async def run(self) -> None:
+        # Name look-ups, broker connections and files each block a thread: none may wait for another's.
+        self._loop.set_default_executor(ThreadPoolExecutor(2 * len(self._checkers) + 4, "blocking"))
+        for number in (signal.SIGTERM, signal.SIGINT):
+            self._loop.add_signal_handler(number, self._stop.set)
+        await self._http.start()
+        for checker in self._checkers:
+            checker.start()
+        feeds = [asyncio.create_task(keep_open(each.plan.feed, each.link)) for each in self._checkers]
+        publishing = None
+        if self._publisher:
+            publishing = asyncio.create_task(self._publisher.run(self._brief_summary, self._sent))
+        try:
+            await self._watch()
+            log.info("stopping")
+        finally:
+            await self._stop_sources(feeds)
+            await self._stop_outputs(publishing)
+
+    def _sinks(self, source: SourcePlan, traces: Traces) -> Sinks:
+        keys, state_dir = self._plan.keys, self._plan.state_dir
+        recorder = tracks = None
+        if state_dir and keys.recording.enabled:
+            if source.feed.is_live:
+                recorder = Recorder(state_dir, source.name, source.feed.format, keys.recording)
+            else:
+                log.info("source %s is not recorded, since it is not live", source.name)
+        if state_dir and keys.tracks.enabled:
+            from dapsmon.daemon.track_archive import TrackArchive  # it brings pyarrow
+
+            tracks = TrackArchive(state_dir, source.name, keys.tracks)
+        self._outputs += [each.health for each in (recorder, tracks) if each]
+        return Sinks(traces, self._deliver, recorder, tracks)
+
+    def _deliver(self, findings: Sequence[Document], flights: Sequence[EndedFlight]) -> None:
+        """Runs in a checker's thread. The store comes first, so that it holds whatever anyone has seen."""
+        if self._history:
+            self._history.add(findings, flights)
+        for each in findings:
+            log.info("%(severity)s: %(icao)s %(check)s: %(summary)s (source %(source)s)", each)
+        if findings:
+            self._announce(findings)
+
+    def _announce(self, findings: Sequence[Document]) -> None:
+        if self._publisher:
+            self._loop.call_soon_threadsafe(self._publisher.announce, findings)
+
+    def _sent(self, finding_id: str) -> None:
+        if self._history:
+            self._history.mark_sent(finding_id)
+
+    async def _brief_summary(self) -> Document:
+        await self._board.refresh()
+        return await asyncio.to_thread(self._board.brief_summary)
+
+    async def _watch(self) -> None:
+        finished = 0
+        while not self._stop.is_set():
+            healths = [checker.link.health for checker in self._checkers]
+            if all(health.state == "failed" for health in healths):
+                raise InputError("; ".join(str(health.error) for health in healths))
+            self._http.cut_stale_connections()
+            if self._history:
+                self._history.tick()
+                if finished < (finished := sum(checker.done.is_set() for checker in self._checkers)):
+                    self._history.write_soon()
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(TICK_S):
+                    await self._stop.wait()
+
+    async def _stop_sources(self, feeds: Sequence[asyncio.Task[None]]) -> None:
+        for feed in feeds:
+            feed.cancel()
+        await asyncio.wait(feeds, timeout=DRAIN_S + FINISH_S)
+        for checker in self._checkers:
+            checker.link.inbox.mark(Marker.END)
+        # One that is still compiling has no results to lose.
+        working = [checker for checker in self._checkers if checker.link.ready.is_set()]
+        if not await _until(lambda: all(checker.done.is_set() for checker in working), DRAIN_S):
+            log.warning("dropping the input that is still waiting to be checked")
+            for checker in working:
+                checker.link.inbox.abandon()
+            await _until(lambda: all(checker.done.is_set() for checker in working), FINISH_S)
+
+    async def _stop_outputs(self, publishing: asyncio.Task[None] | None) -> None:
+        await asyncio.sleep(0)  # the last findings are on their way from the checkers' threads
+        if self._publisher and publishing:
+            self._publisher.stop()
+            if self._publisher.health.up or self._publisher.health.pending:
+                await asyncio.wait([publishing], timeout=FAREWELL_S)
+            publishing.cancel()
+            await asyncio.wait([publishing], timeout=1)
+        if self._history:
+            await _until(self._history.close().done, LAST_WRITE_S)
+        for output in self._outputs:
+            if output.pending:
+                log.warning("%s: %d findings or flights were still waiting", output.name, output.pending)
+        await self._http.stop()
+        self._routes.close()
+
+
+async def _until(condition: Callable[[], bool], limit_s: float) -> bool:
+    deadline = time.monotonic() + limit_s
+    while not condition() and time.monotonic() < deadline:
+        await asyncio.sleep(0.02)
+    return condition()
