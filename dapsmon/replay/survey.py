@@ -1,0 +1,111 @@
+"""What a first pass over a file learns: enough to tell which file it continues."""
+
+from collections import deque
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dapsmon.decoders.columns import CLOCK_BREAK, NO_ADDRESS, SITE_REPORT, Batch
+from dapsmon.errors import InputError
+from dapsmon.kernels import Floats
+from dapsmon.replay.job import Job
+from dapsmon.replay.reading import Progress, Reader
+from dapsmon.units import EARLIEST_UNIX_TIME
+
+# How much of what precedes a run its engine hears first, to learn the aircraft, the sensor and the air.
+WARM_UP_S = 1800.0
+
+_EDGE_S = 30.0
+_MAX_EDGE_ADDRESSES = 2000
+_FORMATS_WITH_PLAIN_ADDRESS = (11, 17)
+
+
+@dataclass
+class Survey:
+    path: str
+    error: str | None = None
+    messages: int = 0
+    # The first and last time stamp. The duration leaves out the jumps of a clock that restarts.
+    start: float | None = None
+    end: float | None = None
+    duration_s: float = 0.0
+    radars: set[int] = field(default_factory=set)
+    # The aircraft heard around each of them.
+    first_addresses: bytes = b""
+    last_addresses: bytes = b""
+    # The batches before the last WARM_UP_S.
+    early_batches: int = 0
+
+    @property
+    def dated(self) -> bool:
+        return self.start is not None and self.start >= EARLIEST_UNIX_TIME
+
+    def shared_aircraft(self, following: "Survey") -> float:
+        """Of the aircraft heard where the two files meet, the share heard in both."""
+        last, first = (
+            set(memoryview(each).cast("i")) for each in (self.last_addresses, following.first_addresses)
+        )
+        return len(last & first) / max(len(last | first), 1)
+
+
+def survey_file(path: str, job: Job, progress: Progress) -> Survey:
+    survey = Survey(path)
+    reader = Reader(job, progress)
+    recent: deque[float] = deque()  # the duration at the end of each batch
+    latest: deque[Batch] = deque(maxlen=2)  # the very last may hold a single row
+    try:
+        for batch in reader.read(path, last=True):
+            survey.messages += batch.messages
+            if _extend(survey, batch):
+                latest.append(batch)
+                if survey.start is not None and not survey.first_addresses:
+                    survey.first_addresses = _addresses_near(survey.start, [batch])
+            recent.append(survey.duration_s)
+            while recent[0] < survey.duration_s - WARM_UP_S:
+                recent.popleft()
+                survey.early_batches += 1
+    except InputError as error:
+        return Survey(path, str(error))
+    if survey.end is not None:
+        survey.last_addresses = _addresses_near(survey.end, list(latest))
+    return survey
+
+
+def _extend(survey: Survey, batch: Batch) -> bool:
+    """Take in a batch's times, if it has any."""
+    rows = batch.plots if len(batch.plots) else batch.frames
+    if len(batch.plots):
+        survey.radars.update(np.unique(rows["radar"]).tolist())
+    times = _on_best_clock(rows["time"], batch)
+    timed = ~np.isnan(times)
+    if not timed.any():
+        return False
+    times, breaks = times[timed], np.flatnonzero(rows["flags"][timed] & CLOCK_BREAK)
+    if survey.start is None or survey.end is None:
+        survey.start = survey.end = float(times[0])
+    jumps = times[breaks] - np.where(breaks > 0, times[breaks - 1], survey.end)
+    survey.duration_s = max(survey.duration_s + float(times[-1] - survey.end - jumps.sum()), 0.0)
+    survey.end = float(times[-1])
+    return True
+
+
+def _on_best_clock(times: Floats, batch: Batch) -> Floats:
+    if batch.wall_offset is None:
+        return times
+    return np.where(times < EARLIEST_UNIX_TIME, times + batch.wall_offset, times)
+
+
+def _addresses_near(time: float, batches: list[Batch]) -> bytes:
+    heard = []
+    for batch in batches:
+        frames, plots = (
+            rows[np.abs(_on_best_clock(rows["time"], batch) - time) <= _EDGE_S]
+            for rows in (batch.frames, batch.plots)
+        )
+        heads = frames["head"]
+        heard.append(heads[np.isin(heads >> 27, _FORMATS_WITH_PLAIN_ADDRESS)] & 0xFFFFFF)
+        heard.append(plots["address"][(plots["address"] != NO_ADDRESS) & (plots["flags"] & SITE_REPORT == 0)])
+    addresses, counts = np.unique(np.concatenate(heard), return_counts=True)
+    # Parity is not yet checked, so the most often heard are the real ones.
+    commonest = addresses[np.argsort(-counts, kind="stable")[:_MAX_EDGE_ADDRESSES]]
+    return bytes(commonest.astype(np.int32).tobytes())

@@ -1,0 +1,63 @@
+"""Who does the work: this process, or a Dask cluster."""
+
+import contextlib
+import os
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Protocol
+
+from dapsmon.errors import InputError
+from dapsmon.replay.checking import Part, check_run
+from dapsmon.replay.job import Job
+from dapsmon.replay.reading import Progress
+from dapsmon.replay.runs import Run
+from dapsmon.replay.survey import Survey, survey_file
+from dapsmon.traffic.weather_grid import WeatherGrid
+
+if TYPE_CHECKING:
+    from dapsmon.trackfiles import TrackWriter
+
+
+class Workers(Protocol):
+    """Results come in the order of the work."""
+
+    @property
+    def count(self) -> int:
+        """How many runs can be checked at once; 0 if splitting a recording gains nothing."""
+
+    def survey(self, paths: Sequence[str], progress: Progress) -> Iterator[Survey]: ...
+
+    def check(
+        self, runs: Sequence[Run], tracks: "TrackWriter | None", progress: Progress
+    ) -> Iterator[Part]: ...
+
+
+class ThisProcess:
+    count = 0
+
+    def __init__(self, job: Job, weather: WeatherGrid | None) -> None:
+        self._job, self._weather = job, weather
+
+    def survey(self, paths: Sequence[str], progress: Progress) -> Iterator[Survey]:
+        return (survey_file(path, self._job, progress) for path in paths)
+
+    def check(self, runs: Sequence[Run], tracks: "TrackWriter | None", progress: Progress) -> Iterator[Part]:
+        return (check_run(run, self._job, self._weather, tracks, progress) for run in runs)
+
+
+@contextlib.contextmanager
+def hire(
+    job: Job, weather: WeatherGrid | None, paths: Sequence[str], jobs: int, scheduler: str | None
+) -> Iterator[Workers]:
+    jobs = min(jobs, len(paths), 4 * (os.cpu_count() or 1))
+    if jobs <= 1 and not scheduler:
+        yield ThisProcess(job, weather)
+        return
+    try:
+        from dapsmon.replay.cluster import connect
+    except ModuleNotFoundError as error:
+        if error.name not in ("dask", "distributed"):
+            raise
+        flag = "--scheduler" if scheduler else "--jobs"
+        raise InputError(f"{flag} needs the extra: pip install 'dapsmon[dask]'") from None
+    with connect(job, weather, paths[0], jobs, scheduler) as cluster:
+        yield cluster
