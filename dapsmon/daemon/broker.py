@@ -1,11 +1,14 @@
 """An MQTT broker's address and credentials, and a connection to it."""
 
+import asyncio
 import logging
 import os
 import secrets
 import ssl
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NoReturn
 from urllib.parse import unquote
 
 import aiomqtt
@@ -36,7 +39,18 @@ class Broker:
     def __str__(self) -> str:
         return f"{'mqtts' if self.tls else 'mqtt'}://{self.address}/{self.topic}"
 
-    def client(self, will: aiomqtt.Will | None = None, identifier: str | None = None) -> aiomqtt.Client:
+    def client(
+        self,
+        will: aiomqtt.Will | None = None,
+        identifier: str | None = None,
+        on_message: Callable[[aiomqtt.Message], None] = lambda _: None,
+    ) -> aiomqtt.Client:
+        class PassedOn(asyncio.Queue[aiomqtt.Message]):
+            """The client's own queue fills faster than it can be read, and costs a task for each message."""
+
+            def put_nowait(self, item: aiomqtt.Message) -> None:
+                on_message(item)
+
         return aiomqtt.Client(
             *self.address,
             username=self.username,
@@ -46,7 +60,14 @@ class Broker:
             will=will,
             keepalive=KEEPALIVE_S,
             logger=_SILENT,
+            queue_type=PassedOn,
         )
+
+
+async def until_disconnected(client: aiomqtt.Client) -> NoReturn:
+    """No message is ever queued, so waiting for one ends only in the error that says why the link broke."""
+    while True:
+        await anext(client.messages)
 
 
 def new_client_identifier() -> str:

@@ -2,14 +2,15 @@
 
 import math
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from dapsmon.daemon.inbox import Chunk, Entry, Marker
 from dapsmon.daemon.recorder import Recorder
 from dapsmon.daemon.sources.feed import Link
+from dapsmon.decoders.batches import join_runs
 from dapsmon.decoders.columns import Batch
-from dapsmon.decoders.journal import Call
-from dapsmon.decoders.stream import StreamDecoder, join_batches
+from dapsmon.decoders.journal import Call, make_call
+from dapsmon.decoders.stream import StreamDecoder
 from dapsmon.errors import InputError
 
 IDLE_INTERVAL_S = 1.0
@@ -28,7 +29,7 @@ class Intake:
 
     def decode(self, entries: Sequence[Entry], quiet_since: float) -> list[Batch]:
         """`quiet_since` is a Unix time from before the entries were taken."""
-        batches = list(_joined(self._batches(entries, quiet_since)))
+        batches = list(join_runs(self._batches(entries, quiet_since)))
         if self._recorder:
             self._recorder.tick()
         return batches
@@ -66,33 +67,10 @@ class Intake:
         if self._recorder:
             self._recorder.add(call, at, data)
         try:
-            return _make_call(self._decoder, call, at, data)
+            return make_call(self._decoder, call, at, data)
         except InputError as error:
             if call is Call.DATAGRAM:  # the next message may be of use
                 return Batch(rejected={"unrecognised": 1}, notes=(str(error),))
             self._is_refusing = True
             self._link.refuse(str(error))
             return Batch()
-
-
-def _make_call(decoder: StreamDecoder, call: Call, at: float, data: bytes) -> Batch:
-    if call is Call.FEED:
-        return decoder.feed(data, at)
-    if call is Call.DATAGRAM:
-        return decoder.feed_datagram(data, at)
-    return decoder.idle(at) if call is Call.IDLE else decoder.reset()
-
-
-def _joined(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Join neighbours, but never so that a wall offset or a silence moves: a replay must see the same."""
-    run: list[Batch] = []
-    offset = None
-    for batch in batches:
-        moves = None not in (offset, batch.wall_offset) and offset != batch.wall_offset
-        if run and (moves or run[-1].quiet_until is not None):
-            yield join_batches(run)
-            run = []
-        run.append(batch)
-        offset = offset if batch.wall_offset is None else batch.wall_offset
-    if run:
-        yield join_batches(run)

@@ -3,19 +3,27 @@
 import asyncio
 import contextlib
 import json
+import logging
 import time
 from collections import OrderedDict
 from collections.abc import Awaitable, Callable, Iterable
-from typing import NoReturn
 
 import aiomqtt
 
 from dapsmon.config.daemon import MqttKeys
 from dapsmon.daemon.backoff import Backoff
-from dapsmon.daemon.broker import Broker, new_client_identifier, parse_broker, password_from_environment
+from dapsmon.daemon.broker import (
+    Broker,
+    new_client_identifier,
+    parse_broker,
+    password_from_environment,
+    until_disconnected,
+)
 from dapsmon.daemon.health import OutputHealth, describe
 from dapsmon.daemon.records import Document
 from dapsmon.errors import InputError
+
+log = logging.getLogger(__name__)
 
 DEFAULT_PREFIX = "dapsmon"
 MAX_WAITING = 10_000
@@ -67,12 +75,14 @@ class Publisher:
                 async with self.broker.client(will, self._identifier) as client:
                     connected_at = time.monotonic()
                     try:
-                        await _first_of(self._send(client, summary, on_sent), _until_disconnected(client))
+                        await _first_of(self._send(client, summary, on_sent), until_disconnected(client))
                     finally:
                         # A broker drops the will when we hang up in good order.
                         with contextlib.suppress(aiomqtt.MqttError):
                             await client.publish(will.topic, will.payload, will.qos, will.retain, timeout=1)
-            except (aiomqtt.MqttError, OSError) as error:
+            except Exception as error:
+                if not isinstance(error, aiomqtt.MqttError | OSError):
+                    log.exception("mqtt: unexpected error")
                 self.health.fail(f"{self.broker.address}: {describe(error)}")
                 lasted = 0.0 if connected_at is None else time.monotonic() - connected_at
                 if not self._stopping:
@@ -110,12 +120,6 @@ class Publisher:
 
     async def _publish(self, client: aiomqtt.Client, topic: str, payload: str, retain: bool = False) -> None:
         await client.publish(f"{self._prefix}/{topic}", payload, _AT_LEAST_ONCE, retain)
-
-
-async def _until_disconnected(client: aiomqtt.Client) -> NoReturn:
-    """With no subscription, waiting for a message ends only in the error that says why the link broke."""
-    while True:
-        await anext(client.messages)
 
 
 async def _first_of(*jobs: Awaitable[None]) -> None:

@@ -1,10 +1,12 @@
 """mqtt://: frames or ASTERIX blocks that another program publishes."""
 
 import asyncio
+import contextlib
+import time
 
 import aiomqtt
 
-from dapsmon.daemon.broker import Broker
+from dapsmon.daemon.broker import Broker, until_disconnected
 from dapsmon.daemon.sources.feed import Feed, FeedError, Link, silence
 from dapsmon.errors import InputError
 
@@ -28,27 +30,28 @@ class MqttFeed(Feed):
             ) from None
 
     async def run(self, link: Link) -> None:
-        try:
-            async with self._broker.client() as client:
-                (granted,) = await client.subscribe(self._broker.topic)
-                if getattr(granted, "value", granted) >= _FIRST_FAILURE_CODE:
-                    raise FeedError("the broker refused the subscription")
-                link.connect()
-                await self._receive(client, link)
-        except aiomqtt.MqttError as error:
-            raise FeedError(str(error)) from None
+        last_heard = time.monotonic()
 
-    async def _receive(self, client: aiomqtt.Client, link: Link) -> None:
-        messages = client.messages
-        while True:
-            try:
-                async with asyncio.timeout(self._timeout_s):
-                    message = await anext(messages)
-            except TimeoutError:
-                raise silence(self._timeout_s) from None
-            if message.retain:
-                continue  # old, and sent again at every connection
+        def receive(message: aiomqtt.Message) -> None:
+            nonlocal last_heard
+            if message.retain:  # old, and sent again at every connection
+                return
+            last_heard = time.monotonic()
             if len(message.payload) > MAX_MESSAGE_BYTES:
                 link.health.lost_datagrams += 1
             else:
                 link.deliver(message.payload, is_datagram=True)
+
+        try:
+            async with self._broker.client(on_message=receive) as client:
+                (granted,) = await client.subscribe(self._broker.topic)
+                if getattr(granted, "value", granted) >= _FIRST_FAILURE_CODE:
+                    raise FeedError("the broker refused the subscription")
+                if link.connected_at is None:
+                    link.connect()
+                while (patience := last_heard + self._timeout_s - time.monotonic()) > 0:
+                    with contextlib.suppress(TimeoutError):
+                        await asyncio.wait_for(until_disconnected(client), patience)
+        except aiomqtt.MqttError as error:
+            raise FeedError(str(error)) from None
+        raise silence(self._timeout_s)
