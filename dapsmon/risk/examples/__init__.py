@@ -1,0 +1,1 @@
+"""What `--example` writes: commented configs, and simulated traffic for them."""

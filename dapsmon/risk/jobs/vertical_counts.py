@@ -1,0 +1,145 @@
+"""Passings and flight time for the job `vertical`, from a fix table, from tracks or as published."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dapsmon.risk.bootstrap import CountResampler
+from dapsmon.risk.jobs.vertical_config import Part, VerticalConfig
+from dapsmon.risk.models.common import Flags, Floats, Ints
+from dapsmon.risk.models.vertical import Passings
+from dapsmon.risk.traffic.columns import Labels, labels_of
+from dapsmon.risk.traffic.fixes import FixTable
+from dapsmon.risk.traffic.passings import count_vertical_passings
+from dapsmon.risk.traffic.tracks import Tracks
+from dapsmon.risk.traffic.traversals import Traversals, find_traversals
+
+if TYPE_CHECKING:
+    from dapsmon.risk.traffic.encounters import Encounters
+
+SCREENING_RADII_NM = (1.0, 2.0)
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """Items that each add flight time, passings or both: traversals, legs and events, or published parts."""
+
+    hours: Floats
+    opposite: Floats
+    same: Floats
+    at_ms: Ints
+    is_timed: bool = True
+    groupings: dict[str, Labels] = field(default_factory=dict)
+    period_s: tuple[float, float] | None = None
+    dropped: Counter[str] = field(default_factory=Counter)
+    traversals: Traversals | None = None
+
+    def resampler(self, config: VerticalConfig) -> CountResampler:
+        return CountResampler(config.bootstrap, self.at_ms[self.hours > 0] if self.is_timed else None)
+
+    def total(self, items: Flags | slice = slice(None)) -> Passings:
+        return Passings(*(float(values[items].sum()) for values in (self.opposite, self.same, self.hours)))
+
+    def totals(self, labels: Labels) -> list[Passings]:
+        sums = (
+            np.bincount(labels.codes, v, len(labels.names)).tolist()
+            for v in (self.opposite, self.same, self.hours)
+        )
+        return [Passings(*each) for each in zip(*sums, strict=True)]
+
+    def redrawn_frequencies(
+        self,
+        resampler: CountResampler,
+        items: Flags | slice = slice(None),
+        group: Ints | None = None,
+        groups: int = 1,
+    ) -> tuple[Floats, Floats, Floats]:
+        """N_opp, N_same and the flight hours, each as groups by resamples. NaN where nothing was flown."""
+        place = self.at_ms[items], None if group is None else group[items], groups
+        hours = resampler.hours(self.hours[items], *place)
+        per_hour = 2 / np.where(hours > 0, hours, np.nan)
+        opposite, same = (
+            resampler.counts_allowing_for_unseen(kind, values[items], *place) * per_hour
+            for kind, values in (("opposite", self.opposite), ("same", self.same))
+        )
+        return opposite, same, hours
+
+
+def from_parts(parts: list[Part]) -> Exposure:
+    passings = [part.passings() for part in parts]
+    groupings = (
+        {"regions": labels_of([part.region for part in parts])} if any(p.region for p in parts) else {}
+    )
+    if len(parts) > 1:
+        names = [part.name or f"{part.region or 'Part'} ({number})" for number, part in enumerate(parts, 1)]
+        groupings["segments"] = labels_of(names)
+    columns = (
+        np.array([getattr(each, name) for each in passings]) for name in ("flight_hours", "n_opp", "n_same")
+    )
+    hours, opposite, same = columns
+    return Exposure(hours, opposite, same, np.zeros(len(parts), np.int64), False, groupings)
+
+
+def from_fix_table(config: VerticalConfig, table: FixTable) -> Exposure:
+    traversals = find_traversals(table, config.fl_band)
+    count = count_vertical_passings(traversals, config.level_step_ft)
+    segments, segment = np.unique(traversals.segment, return_inverse=True)
+    groupings = {"segments": Labels(segment, ["-".join(traversals.segment_fixes(each)) for each in segments])}
+    for column in ("region", "route"):
+        if table.has(column):
+            groupings[f"{column}s"] = table.labels[column].take(traversals.row)
+    return Exposure(
+        traversals.hours,
+        count.opposite,
+        count.same,
+        traversals.start_ms,
+        groupings=groupings,
+        period_s=traversals.period_s,
+        dropped=count.dropped,
+        traversals=traversals,
+    )
+
+
+@dataclass(frozen=True)
+class TrackCount:
+    exposure: Exposure
+    # For each radius, the time and distance of each crossing within it.
+    crossings: dict[float, tuple[Ints, Floats]]
+    shares_flights_with_table: bool
+
+
+def from_tracks(config: VerticalConfig, tracks: Tracks, traversals: Traversals | None) -> TrackCount:
+    from dapsmon.risk.traffic.encounters import LevelRule, find_encounters, on_one_segment
+
+    rule = LevelRule(config.fl_band, config.level_step_ft, config.level_tolerance_ft)
+    crossing_radii = sorted({config.R_nm, config.lambda_xy_nm, *SCREENING_RADII_NM})
+    within = find_encounters(tracks, rule, {config.same_route_nm, *crossing_radii})
+    narrow, wide = config.crossing_angle_deg, 180 - config.crossing_angle_deg
+    dropped = tracks.dropped.copy()
+
+    def crossings(found: "Encounters", radius: float) -> tuple[Ints, Floats]:
+        crossing = (found.angle_deg >= narrow) & (found.angle_deg <= wide)
+        if traversals is not None:
+            counted = crossing & on_one_segment(found, tracks, traversals)
+            dropped["crossings_counted_on_a_segment"] += int(counted.sum()) * (radius == config.R_nm)
+            crossing &= ~counted
+        return found.time_ms[crossing], found.distance_nm[crossing]
+
+    on_route, hours = within[config.same_route_nm], tracks.hours_between(*rule.band_ft)
+    flown = hours > 0
+    dropped["legs_outside_level_band"] += int((~flown).sum())
+    none_for_legs = np.zeros(flown.sum())
+    exposure = Exposure(
+        np.concatenate([hours[flown], np.zeros(len(on_route.time_ms))]),
+        np.concatenate([none_for_legs, on_route.angle_deg > wide]),
+        np.concatenate([none_for_legs, (on_route.angle_deg < narrow) & on_route.changed_order]),
+        np.concatenate([(tracks.time[tracks.legs[flown]] * 1000).astype(np.int64), on_route.time_ms]),
+        period_s=tracks.period_s,
+        dropped=dropped,
+    )
+    shared = traversals is None or not set(tracks.flight.names).isdisjoint(traversals.table.flight.names)
+    return TrackCount(
+        exposure, {radius: crossings(within[radius], radius) for radius in crossing_radii}, shared
+    )

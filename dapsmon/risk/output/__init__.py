@@ -1,0 +1,1 @@
+"""One assessment as a terminal table, JSON, a Prometheus textfile or an HTML report."""

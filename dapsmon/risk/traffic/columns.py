@@ -1,0 +1,125 @@
+"""Columns that several kinds of table share, and the geometry of their positions."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from dapsmon.risk.models.common import Flags, Floats, Ints
+from dapsmon.textfiles.names import fold
+from dapsmon.textfiles.tables import Table
+from dapsmon.units import EARTH_RADIUS_M, METRES_PER_NM
+
+EARTH_RADIUS_NM = EARTH_RADIUS_M / METRES_PER_NM
+MS_PER_MIN = 60_000
+SECONDS_PER_HOUR = 3600.0
+FT_PER_FL = 100
+
+_OTHER_HEADINGS = {
+    fold(heading): name
+    for name, headings in {
+        "lat": ("latitude",),
+        "lon": ("longitude",),
+        "time": ("timestamp",),
+        "fl": ("flight_level",),
+        "altitude_ft": ("altitude", "alt", "alt_ft"),
+    }.items()
+    for heading in headings
+}
+
+
+def usual_name(heading: str) -> str | None:
+    return _OTHER_HEADINGS.get(fold(heading))
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A text column: each row's place in a list of distinct names."""
+
+    codes: Ints
+    names: list[str]
+
+    def take(self, rows: Ints | Flags) -> "Labels":
+        return Labels(self.codes[rows], self.names)
+
+    def rows_named(self, name: str) -> Flags:
+        matching = np.array([each.casefold() == name.casefold() for each in self.names], dtype=bool)
+        return matching[self.codes]
+
+
+def labels_of(texts: list[str]) -> Labels:
+    """Names that differ only in letter case are one name, spelled as it first was."""
+    places: dict[str, int] = {}
+    names: list[str] = []
+    for text in texts:
+        if text.casefold() not in places:
+            places[text.casefold()] = len(names)
+            names.append(text)
+    return Labels(np.array([places[text.casefold()] for text in texts], dtype=np.int64), names)
+
+
+def read_labels(table: Table, column: str, *, required: bool = False, exact: bool = False) -> Labels:
+    codes, names = table.codes(column)
+    if required and "" in names:
+        refuse(table, column, codes == names.index(""), "is blank")
+    if exact:
+        return Labels(codes.astype(np.int64), names)
+    return labels_of(names).take(codes.astype(np.int64))
+
+
+def refuse(table: Table, column: str, bad: Flags, cause: str) -> None:
+    if bad.any():
+        raise table.error(column, int(bad.argmax()), cause)
+
+
+_RANGES = {
+    "lat": (-90, 90, "is not a latitude"),
+    "lon": (-180, 360, "is not a longitude"),
+    "fl": (-20, 1000, "is not a flight level, which is in hundreds of feet"),
+    "altitude_ft": (-5000, 150_000, "is not an altitude in feet"),
+    "tas_kt": (1, 2000, "is not an airspeed in knots"),
+    "along_nm": (-1e5, 1e5, "is not a distance in nautical miles"),
+}
+
+
+def read_numbers(table: Table, column: str) -> Floats:
+    """Numbers within the column's range, and NaN where blank."""
+    values = table.numbers(column, prefix="FL" if column == "fl" else "")
+    if column in _RANGES:
+        low, high, cause = _RANGES[column]
+        refuse(table, column, (values < low) | (values > high), cause)
+    return values
+
+
+def keep_unless(dropped: Counter[str], **reasons: Flags) -> Flags:
+    """What no reason applies to. The rest is counted under the first reason that does."""
+    kept = np.ones(len(next(iter(reasons.values()))), dtype=bool)
+    for reason, applies in reasons.items():
+        if count := int(np.count_nonzero(kept & applies)):
+            dropped[reason] += count
+        kept &= ~applies
+    return kept
+
+
+def positions_nm(lat: Floats, lon: Floats) -> Floats:
+    """Points on a sphere about the Earth's centre, which has no seam at a pole or the date line."""
+    lat, lon = np.radians(lat), np.radians(lon)
+    ring = EARTH_RADIUS_NM * np.cos(lat)
+    return np.stack([ring * np.cos(lon), ring * np.sin(lon), EARTH_RADIUS_NM * np.sin(lat)], axis=1)
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    product: Floats = np.einsum("ij,ij->i", a, b)
+    return product
+
+
+def length(vectors: Floats) -> Floats:
+    return np.sqrt(dot(vectors, vectors))
+
+
+def on_surface(points: Floats) -> Floats:
+    return points * (EARTH_RADIUS_NM / length(points))[:, None]
+
+
+def great_circle_nm(a: Floats, b: Floats) -> Floats:
+    return 2 * EARTH_RADIUS_NM * np.arcsin(np.minimum(length(a - b) / (2 * EARTH_RADIUS_NM), 1))
