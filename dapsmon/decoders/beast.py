@@ -17,7 +17,12 @@ _MAX_OTHER_BYTES = 64
 # What the readers return in place of the end of a message.
 _INCOMPLETE, _DAMAGED = -1, -2
 
-_STATE = record(hunting=np.bool_)  # for the next frame, after damage that has been counted
+_STATE = record(
+    hunting=np.bool_,  # for the next frame, after damage that has been counted
+    # The length of the last message, if it held a 1A. Its bytes are kept, since the pair may have been
+    # the end of a frame that was cut and the start of the next.
+    doubtful=np.int64,
+)
 
 
 @subkernel
@@ -27,10 +32,9 @@ def _holds_escape(seven_bytes: int) -> bool:
 
 
 @subkernel
-def _read_escaped(data: Bytes, at: int, size: int, final: bool) -> tuple[int, int, int, int]:
+def _read_escaped(data: Bytes, at: int, size: int) -> tuple[int, int, int, int]:
     """The end of a body of `size` bytes, and its three groups of 7 bytes."""
     header = first = second = 0
-    doubtful = False
     for index in range(size):
         if at >= len(data):
             return _INCOMPLETE, 0, 0, 0
@@ -42,18 +46,12 @@ def _read_escaped(data: Bytes, at: int, size: int, final: bool) -> tuple[int, in
             if byte_at(data, at) != ESCAPE:
                 return _DAMAGED, 0, 0, 0
             at += 1
-            doubtful |= index < size - 1 and at < len(data) and MODE_AC <= byte_at(data, at) <= MODE_S_LONG
         if index < 7:
             header = header << 8 | byte
         elif index < 14:
             first = first << 8 | byte
         else:
             second = second << 8 | byte
-    # 1A 1A 33 may also be a frame cut after a 1A, and the start of the next. What follows tells.
-    if doubtful and at == len(data) and not final:
-        at = _INCOMPLETE
-    elif doubtful and at < len(data) and byte_at(data, at) != ESCAPE:
-        at = _DAMAGED
     return at, header, first, second
 
 
@@ -82,7 +80,7 @@ def _read_message(data: Bytes, at: int, hunting: bool, final: bool) -> tuple[int
     kind = byte_at(data, at + 1)
     if MODE_AC <= kind <= MODE_S_LONG:
         size = 9 if kind == MODE_AC else 14 if kind == MODE_S_SHORT else 21
-        end, header, first, second = _read_escaped(data, at + 2, size, final)
+        end, header, first, second = _read_escaped(data, at + 2, size)
         return end, header, 0 if kind == MODE_AC else first, second if kind == MODE_S_LONG else SHORT
     if not hunting and kind in (_STATUS, _POSITION, _RECEIVER_ID, _RECEIVER_UUID, _WALL_TIME):
         return _skip_other(data, at + 2, final), 0, 0, 0
@@ -112,28 +110,30 @@ def _read_frames(
 ) -> tuple[int, int]:
     """The number of rows filled and of bytes used."""
     state, counts = states[0], tally[0]
-    at = count = 0
+    at, count = int(state.doubtful), 0
     while at < len(data):
         if not state.hunting:
-            at, count = _read_plain_frames(data, at, frames, count, counts)
+            end, count = _read_plain_frames(data, at, frames, count, counts)
+            state.doubtful *= end == at
+            at = end
             if at == len(data):
                 break
         end, header, first, second = _read_message(data, at, state.hunting, final)
         if end == _INCOMPLETE:
-            if final:
-                counts.cut_off += 1
-                at = len(data)
+            counts.cut_off += final and not state.hunting
             break
         if end == _DAMAGED:
             counts.damaged_frame += not state.hunting
-            state.hunting = True
-            at = find_byte(data, at + 1, len(data), ESCAPE)
+            at = find_byte(data, at + 1 - state.doubtful, len(data), ESCAPE)
+            state.hunting, state.doubtful = True, 0
         else:
             count += store_frame(frames[count], counts, header >> 8, first, second)
-            state.hunting = False
+            has_escape = find_byte(data, at + 2, end, ESCAPE) < end
+            state.hunting, state.doubtful = False, end - at if has_escape else 0
             at = end
-    state.hunting &= not final
-    return count, at
+    if final:
+        state.hunting, state.doubtful, at = False, 0, len(data)
+    return count, at - state.doubtful
 
 
 class BeastParser(Parser):
@@ -142,6 +142,6 @@ class BeastParser(Parser):
         self._state = np.zeros(1, _STATE)
 
     def _parse(self, data: Bytes, final: bool) -> tuple[Records, int, int]:
-        frames = np.zeros(len(data) // _SHORT_BYTES + 1, FRAME)
+        frames = np.empty(len(data) // 3 + 1, FRAME)  # doubtful frames can overlap but for 1A 1A 32
         count, used = _read_frames(data, final, self._state, frames, self.counts)
         return frames[:count], used, _SHORT_BYTES

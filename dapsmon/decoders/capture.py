@@ -1,20 +1,21 @@
 """Capture files and journals, compressed or not, as batches of rows."""
 
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, starmap
 from typing import BinaryIO
 
 from dapsmon.decoders import journal
+from dapsmon.decoders.batches import join_runs
 from dapsmon.decoders.columns import Batch
 from dapsmon.decoders.compression import Unpacker
-from dapsmon.decoders.journal import Call, JournalReader
-from dapsmon.decoders.stream import FORMATS, PIECE_BYTES, StreamDecoder, join_batches
+from dapsmon.decoders.journal import Call, JournalReader, make_call
+from dapsmon.decoders.stream import FORMATS, PIECE_BYTES, StreamDecoder
 from dapsmon.errors import InputError
 
 # A file is given up once this much of it has held no message and had been packed this tightly.
 MAX_BARREN_BYTES = 1 << 26
 _BOMB_RATIO = 100
-_JOURNAL_BATCH_CALLS = 256
+_NO_MESSAGES = "it holds no Mode S frames and no CAT048 records"
 
 
 def read_capture(file: BinaryIO, name: str, format: str | None = None) -> Iterator[Batch]:
@@ -35,10 +36,13 @@ class CaptureReader:
         self._format = format
         self._decoder = StreamDecoder(format)
         self._in_journal = False
+        self._is_first = True
+        self._verdict_due: str | None = None  # a lone file, whose only message may be its unfinished last
         self._messages = 0
 
     def read(self, file: BinaryIO, name: str) -> Iterator[Batch]:
         unpacker = Unpacker(file, PIECE_BYTES)
+        is_first, self._is_first, self._verdict_due = self._is_first, False, None
         self._messages = 0
         pieces = self._until_barren(unpacker)
         try:
@@ -58,11 +62,16 @@ class CaptureReader:
             raise InputError(f"{name}: {unpacker.fault}")
         if unpacker.fault:
             yield Batch(notes=(f"{name}: {unpacker.fault}; all before that was read",))
-        elif not (self._messages or is_journal or self._decoder.is_mid_message):
-            raise InputError(f"{name}: it holds no Mode S frames and no CAT048 records")
+        elif not (self._messages or is_journal):
+            if not self._decoder.is_mid_message:
+                raise InputError(f"{name}: {_NO_MESSAGES}")
+            self._verdict_due = name if is_first else None
 
     def finish(self) -> Batch:
-        return self._decoder.reset()
+        batch = self._decoder.reset()
+        if self._verdict_due and not batch.messages:
+            raise InputError(f"{self._verdict_due}: {_NO_MESSAGES}")
+        return batch
 
     def _until_barren(self, unpacker: Unpacker) -> Iterator[bytes]:
         messages = barren = barren_from = 0
@@ -85,23 +94,11 @@ class CaptureReader:
 
     def _read_journal(self, pieces: Iterator[bytes], name: str) -> Iterator[Batch]:
         reader = JournalReader()
-        waiting: list[Batch] = []
         try:
-            for call, time, data in chain.from_iterable(map(reader.feed, pieces)):
-                batch = self._repeat(call, time, data)
-                # Joining saves the engine many small calls, but must not move an offset or a silence.
-                offsets = {batch.wall_offset, *(each.wall_offset for each in waiting[-1:])} - {None}
-                if (
-                    len(offsets) > 1
-                    or len(waiting) == _JOURNAL_BATCH_CALLS
-                    or (waiting and waiting[-1].quiet_until)
-                ):
-                    yield join_batches(waiting)
-                    waiting = []
-                waiting.append(batch)
+            entries = chain.from_iterable(map(reader.feed, pieces))
+            yield from join_runs(starmap(self._repeat, entries))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        yield join_batches(waiting)
         if reader.damaged:
             yield Batch(
                 rejected={"damaged_record": reader.damaged}, notes=(f"{name}: parts of it are damaged",)
@@ -119,10 +116,6 @@ class CaptureReader:
             self._in_journal = True
             return batch
         try:
-            if call is Call.FEED:
-                return decoder.feed(data, time)
-            if call is Call.DATAGRAM:
-                return decoder.feed_datagram(data, time)
-            return decoder.idle(time) if call is Call.IDLE else decoder.reset()
+            return make_call(decoder, call, time, data)
         except InputError as error:  # the daemon met it too, and went on
-            return Batch(notes=(str(error),))
+            return Batch(rejected={"unrecognised": 1} if call is Call.DATAGRAM else {}, notes=(str(error),))

@@ -11,6 +11,8 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from dapsmon.decoders.columns import Batch
+from dapsmon.decoders.stream import StreamDecoder
 from dapsmon.errors import InputError
 
 MAGIC = b"dapsmon journal "
@@ -51,6 +53,14 @@ def entry(call: Call, time: float, data: bytes = b"") -> bytes:
         raise ValueError("too much data for one journal entry")
     fields = _ENTRY.pack(_MARK, call, time, len(data), zlib.crc32(data))
     return b"".join((fields, _CHECK.pack(zlib.crc32(fields) & 0xFFFF), data))
+
+
+def make_call(decoder: StreamDecoder, call: Call, time: float, data: bytes) -> Batch:
+    if call is Call.FEED:
+        return decoder.feed(data, time)
+    if call is Call.DATAGRAM:
+        return decoder.feed_datagram(data, time)
+    return decoder.idle(time) if call is Call.IDLE else decoder.reset()
 
 
 def read_start(data: bytes) -> Start | None:

@@ -5,7 +5,7 @@ one runs when numba checks bounds or does not compile, so that tests see every r
 """
 
 from collections.abc import Callable
-from typing import Any, ParamSpec, TypeAlias, cast
+from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
@@ -15,15 +15,18 @@ from numba.extending import intrinsic
 
 from dapsmon.kernels import Bytes, subkernel
 
-_Arguments = ParamSpec("_Arguments")
-_Reader: TypeAlias = Callable[_Arguments, int]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 _I8, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
 
-def _compiled_as(fast: Callable[..., Any]) -> Callable[[_Reader[_Arguments]], _Reader[_Arguments]]:
-    if numba.config.DISABLE_JIT or numba.config.BOUNDSCHECK:
-        return subkernel
-    return lambda plain: cast(_Reader[_Arguments], intrinsic(prefer_literal=True)(fast))
+class _CompiledAs:
+    def __init__(self, fast: Callable[..., Any]) -> None:
+        self._fast = fast
+
+    def __call__(self, plain: _Function) -> _Function:
+        if numba.config.DISABLE_JIT or numba.config.BOUNDSCHECK:
+            return subkernel(plain)
+        return cast(_Function, intrinsic(prefer_literal=True)(self._fast))
 
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -66,14 +69,14 @@ def _call_memchr(typing_context: Any, data: Any, start: Any, end: Any, byte: Any
     return types.int64(data, types.int64, types.int64, types.int64), generate
 
 
-@_compiled_as(_load_byte)
+@_CompiledAs(_load_byte)
 def byte_at(data: Bytes, at: int) -> int:
     if at < 0:
         raise IndexError("read before the start")
     return int(data[at]) + 0  # the sum is signed in numba
 
 
-@_compiled_as(_load_big_endian)
+@_CompiledAs(_load_big_endian)
 def big_endian(data: Bytes, at: int, size: int) -> int:
     """The unsigned number in `size` bytes. `size` is a constant from 2 to 7."""
     value = 0
@@ -82,7 +85,7 @@ def big_endian(data: Bytes, at: int, size: int) -> int:
     return value
 
 
-@_compiled_as(_call_memchr)
+@_CompiledAs(_call_memchr)
 def find_byte(data: Bytes, start: int, end: int, byte: int) -> int:
     """Where `byte` first stands from `start` on, or `end`."""
     for at in range(start, end):

@@ -1,12 +1,10 @@
 """What the parsers of all formats have in common."""
 
 import enum
-from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 
-from dapsmon.decoders.columns import FRAME, Batch
+from dapsmon.decoders.columns import FRAME
 from dapsmon.kernels import Bytes, Records, record
 
 # Why input is skipped. docs/inputs.md explains each.
@@ -92,29 +90,3 @@ class Parser:
     def _parse(self, data: Bytes, final: bool) -> tuple[Records, int, int]:
         """The rows, the number of bytes used, and how many bytes from there on are worth another call."""
         raise NotImplementedError
-
-
-def join_rows(parts: Sequence[Records]) -> Records:
-    """Concatenate rows as plain bytes, which numpy does many times faster than field by field."""
-    filled = [part for part in parts if len(part)]
-    if len(filled) < 2:
-        return filled[0] if filled else parts[0]
-    return np.concatenate([part.view(np.uint8) for part in filled]).view(parts[0].dtype)
-
-
-def join_batches(batches: Sequence[Batch]) -> Batch:
-    if len(batches) < 2:
-        return batches[0] if batches else Batch()
-    rejected: Counter[str] = Counter()
-    for batch in batches:
-        rejected.update(batch.rejected)
-    offsets = [batch.wall_offset for batch in batches if batch.wall_offset is not None]
-    return Batch(
-        frames=join_rows([batch.frames for batch in batches]),
-        plots=join_rows([batch.plots for batch in batches]),
-        messages=sum(batch.messages for batch in batches),
-        rejected=dict(rejected),
-        wall_offset=offsets[-1] if offsets else None,
-        quiet_until=batches[-1].quiet_until,
-        notes=tuple(note for batch in batches for note in batch.notes),
-    )

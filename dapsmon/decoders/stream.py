@@ -1,8 +1,9 @@
 """From the bytes of one feed, cut anywhere, to batches of rows."""
 
+from dapsmon.decoders.batches import join_batches
 from dapsmon.decoders.clock.feed_clock import FeedClock
 from dapsmon.decoders.columns import PLOT, Batch
-from dapsmon.decoders.parser import Parser, join_batches
+from dapsmon.decoders.parser import Parser
 from dapsmon.decoders.recognise import FORMATS, TEXT_FORMATS, recognise, why_unrecognised
 from dapsmon.decoders.text.lines import TextParser
 from dapsmon.errors import InputError
@@ -33,6 +34,7 @@ class StreamDecoder:
         self.format, self.name = format, name
         self._parser: Parser | None = None
         self._previous: Parser | None = None  # of the file before, whose last message may go on in this one
+        self._parser_name = name
         self._clock: FeedClock | None = None
         self._break_due = False
         self._is_live = False
@@ -54,7 +56,7 @@ class StreamDecoder:
     def feed_datagram(self, data: bytes, arrival: float | None = None) -> Batch:
         """Read one UDP datagram or MQTT message, which is whole in itself."""
         self._is_live = arrival is not None
-        self._parser = self._parser or self._recognise(data, final=True)
+        self._parser = self._parser or self._recognise(data, self.format, final=True)
         if self._parser is None:
             return Batch(rejected={"unrecognised": 1} if data.strip() else {})
         return self._take(self._parser, self._parser.feed_datagram(data), arrival)
@@ -86,8 +88,7 @@ class StreamDecoder:
 
     def finish(self) -> Batch:
         """The end of the input."""
-        has_unread_file = bool(self._head) or not (self._previous or self._clock or self._break_due)
-        return join_batches([self.end_file() if has_unread_file else Batch(), self.reset()])
+        return join_batches([self.end_file() if self._head else Batch(), self.reset()])
 
     def reset(self) -> Batch:
         """A reconnection: what is held is given up, and the parser and the clock start again."""
@@ -100,9 +101,8 @@ class StreamDecoder:
 
     def _forget_head(self) -> None:
         self._head = bytearray()
-        self._arrivals: list[
-            tuple[int, float]
-        ] = []  # where each live piece of the head ends, and when it came
+        # Where each live piece of the head ends, and when it came.
+        self._arrivals: list[tuple[int, float]] = []
         self._next_look = _FIRST_LOOK_BYTES
         self._unread: bytes | None = None
 
@@ -130,15 +130,15 @@ class StreamDecoder:
             return Batch()
         return self._decide(self._head, final=True)
 
-    def _recognise(self, head: bytes, final: bool) -> Parser | None:
+    def _recognise(self, head: bytes, format: str | None, final: bool) -> Parser | None:
         try:
-            return recognise(head, self.format, final)
+            return recognise(head, format, final)
         except InputError as error:
             self._forget_head()
             raise InputError(f"{self.name}: {error}") from None
 
     def _decide(self, head: bytearray, final: bool) -> Batch:
-        parser = self._recognise(bytes(head), final)
+        parser = self._recognise(bytes(head), self.format, final)
         data, arrivals, batches = bytes(self._head), self._arrivals, []
         previous = self._previous
         if previous and previous.goes_on_in(data, parser, final):
@@ -149,12 +149,13 @@ class StreamDecoder:
                 raise InputError(f"{self.name}: {why_unrecognised(data, self.format)}")
             return Batch()
         elif previous:
-            if isinstance(previous, TextParser):
+            if isinstance(previous, TextParser) and isinstance(parser, TextParser):
                 rest = previous.rest_of_line(data)
                 batches.append(self._take(previous, previous.feed(data[:rest]), None))
                 data = data[rest:]
             batches.append(self._flush(previous))
-        self._parser, self._previous = parser, None
+            self._told.clear()
+        self._parser, self._previous, self._parser_name = parser, None, self.name
         self._forget_head()
         if self.format and self.format not in TEXT_FORMATS:
             self._unread = b""
@@ -168,14 +169,14 @@ class StreamDecoder:
         """Text where a binary format was promised is usually the wrong port of a receiver."""
         unread = ((self._unread or b"") + data)[:_PORT_CHECK_BYTES]
         self._unread = None if batch.messages or len(unread) == _PORT_CHECK_BYTES else unread
-        if not batch.messages and unread.isascii() and b"\n" in data:
-            try:
-                if isinstance(recognise(unread, "text", final=True), TextParser):
-                    raise InputError(
-                        f"this is text, not {self.format}; Beast is usually on port 30005, AVR on 30002"
-                    )
-            except InputError as error:
-                raise InputError(f"{self.name}: {error}") from None
+        if (
+            not batch.messages
+            and unread.isascii()
+            and b"\n" in data
+            and self._recognise(unread, "text", True)
+        ):
+            ports = "Beast is usually on port 30005, AVR on 30002"
+            raise InputError(f"{self.name}: this is text, not {self.format}; {ports}")
 
     def _take(self, parser: Parser, rows: Records | None, arrival: float | None) -> Batch:
         if rows is None:
@@ -198,7 +199,7 @@ class StreamDecoder:
         notes = parser.notes()
         if "cut_off" in batch.rejected and not self._is_live:
             notes.append(_CUT_NOTE)
-        batch.notes += self._tell(notes)
+        batch.notes += self._tell(notes, self.name if self._is_live else self._parser_name)
         return batch
 
     def _set_clock(self, parser: Parser) -> Batch:
@@ -223,7 +224,7 @@ class StreamDecoder:
             batch.notes = self._tell(self._clock.notes(live=True))
         return batch
 
-    def _tell(self, notes: list[str]) -> tuple[str, ...]:
-        new = tuple(f"{self.name}: {note}" for note in notes if note not in self._told)
+    def _tell(self, notes: list[str], name: str = "") -> tuple[str, ...]:
+        new = tuple(f"{name or self.name}: {note}" for note in notes if note not in self._told)
         self._told.update(notes)
         return new

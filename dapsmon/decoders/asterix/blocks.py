@@ -19,6 +19,7 @@ from dapsmon.decoders.asterix.records import (
     store_plot,
     store_site,
 )
+from dapsmon.decoders.batches import copy_rows
 from dapsmon.decoders.columns import PLOT
 from dapsmon.decoders.octets import big_endian, byte_at
 from dapsmon.decoders.parser import Parser, Stamps
@@ -30,10 +31,12 @@ SPAN = record(start=np.int64, end=np.int64, time=np.float64)
 # What a span is: part of a stream, the last part of one, or a datagram.
 STREAM, STREAM_END, DATAGRAM = 0, 1, 2
 
+_WAIT = -1  # in place of a position
 _HEADER_BYTES = 3
 _MIN_RECORD_BYTES = 3
 _PEEK_BYTES = _HEADER_BYTES + MAX_FSPEC_BYTES + 3  # enough to see which radar a block is from
 _HAS_RADAR_OR_TIME = 0xC0
+_MIN_SALVAGE_BYTES = 1500  # a block's length may be what is damaged; few outgrow an Ethernet frame
 _MAX_OVERRUN = 512  # how far a misread record may reach into the next block
 
 _STATE = record(
@@ -41,6 +44,7 @@ _STATE = record(
     # Of the damaged block: its category, the radar it seems to be from, and where it claims to end.
     category=np.int64,
     radar=np.int64,
+    claimed_end=np.int64,
     salvage_end=np.int64,
     hunt_from=np.int64,  # no block starts before here; this keeps the hunt linear in time
     wanted=np.int64,  # where the bytes must reach before reading can go on
@@ -48,6 +52,17 @@ _STATE = record(
     items=(np.int64, ITEM_SLOTS),
     known=(np.uint8, 1 << 16),  # the radars that have sent a sound block
 )
+
+
+@subkernel
+def _is_ours(data: Bytes, at: int) -> bool:
+    return byte_at(data, at) == PLOTS or byte_at(data, at) == SERVICE
+
+
+@subkernel
+def _must_wait(wanted: int, end: int, kind: int, state: Record) -> bool:
+    state.wanted = wanted
+    return kind == STREAM and wanted > end
 
 
 @subkernel
@@ -72,7 +87,7 @@ def _store(data: Bytes, category: int, radar: int, state: Record, plots: Records
 
 
 @subkernel
-def _store_block(data: Bytes, start: int, end: int, state: Record, plots: Records, counts: Record) -> None:
+def _store_block(data: Bytes, start: int, end: int, state: Record, plots: Records, counts: Record) -> int:
     category, at, radar = byte_at(data, start), start + _HEADER_BYTES, NO_RADAR
     while at < end:
         if radar_of(data, at, end) != NO_RADAR:
@@ -80,12 +95,13 @@ def _store_block(data: Bytes, start: int, end: int, state: Record, plots: Record
             state.known[radar] = 1
         at = locate_items(data, at, end, category, state.items)
         _store(data, category, radar, state, plots, counts)
+    return end
 
 
 @subkernel
 def _block_radar(data: Bytes, at: int, end: int) -> int:
     """The radar of the CAT048 or CAT034 block that seems to start at `at`, or NO_RADAR."""
-    if byte_at(data, at) not in (PLOTS, SERVICE) or at + _HEADER_BYTES > end:
+    if not _is_ours(data, at) or at + _HEADER_BYTES > end:
         return NO_RADAR
     return radar_of(data, at + _HEADER_BYTES, min(end, at + big_endian(data, at + 1, 2)))
 
@@ -97,7 +113,7 @@ def _is_known(radar: int, state: Record) -> bool:
 
 @subkernel
 def _hides_block(data: Bytes, start: int, stop: int, end: int, state: Record) -> bool:
-    """Whether a known radar's block starts inside what claims to be a block of another category."""
+    """Whether a known radar's block starts inside what claims to be one block."""
     for at in range(start + 1, stop):  # noqa: SIM110 (kernels have no generators)
         if _is_known(_block_radar(data, at, end), state):
             return True
@@ -114,10 +130,12 @@ def _salvage(data: Bytes, at: int, end: int, state: Record, plots: Records, coun
     after = locate_items(data, at, stop, state.category, state.items)
     if after == BAD or not byte_at(data, at) & 0x40:  # every sound record has a time or a type
         return at + 1
-    vouched = after == stop or _is_known(_block_radar(data, after, end), state)
+    vouched = after in (state.claimed_end, end) or _is_known(_block_radar(data, after, end), state)
     for next_radar in range(after + 1, min(after + MAX_FSPEC_BYTES + 1, end - 1)):
         vouched |= big_endian(data, next_radar, 2) == radar
-    if not vouched and not (end < state.salvage_end and end - after < _PEEK_BYTES):
+    if not vouched and not (end < state.claimed_end and end - after < _PEEK_BYTES):
+        return at + 1
+    if _hides_block(data, at, after, end, state):
         return at + 1
     _store(data, state.category, radar, state, plots, counts)
     return after
@@ -126,22 +144,21 @@ def _salvage(data: Bytes, at: int, end: int, state: Record, plots: Records, coun
 @subkernel
 def _start_hunt(data: Bytes, at: int, end: int, fault: int, state: Record) -> None:
     state.hunting = True
-    state.category = byte_at(data, at)
+    state.category = SERVICE if byte_at(data, at) == SERVICE else PLOTS
     state.radar = _block_radar(data, at, end)
-    is_ours = state.category in (PLOTS, SERVICE) and at + _HEADER_BYTES <= end
-    state.salvage_end = at + big_endian(data, at + 1, 2) if is_ours else at
+    state.claimed_end = at if state.radar == NO_RADAR else at + big_endian(data, at + 1, 2)
+    state.salvage_end = max(state.claimed_end, at + _MIN_SALVAGE_BYTES)
     state.hunt_from = fault - _MAX_OVERRUN
 
 
 @subkernel
-def _count_damage(data: Bytes, at: int, span: Record, kind: int, overruns: bool, counts: Record) -> None:
-    is_ours = byte_at(data, at) in (PLOTS, SERVICE)
+def _count_damage(
+    data: Bytes, at: int, span: Record, kind: int, overruns: bool, state: Record, counts: Record
+) -> None:
+    is_ours = _is_ours(data, at)
     if kind != DATAGRAM:
         # Unless a later block shows that the length was wrong, the input ended in this one.
-        is_cut = overruns and is_ours
-        for later in range(at + 1, span.end if is_cut else at):
-            radar = _block_radar(data, later, span.end)
-            is_cut &= radar == NO_RADAR or radar != _block_radar(data, at, span.end)
+        is_cut = overruns and is_ours and not _hides_block(data, at, span.end, span.end, state)
         counts.cut_off += is_cut
         counts.damaged_record += not is_cut
     elif at == span.start:
@@ -152,47 +169,64 @@ def _count_damage(data: Bytes, at: int, span: Record, kind: int, overruns: bool,
 
 
 @subkernel
+def _hunt(data: Bytes, at: int, end: int, kind: int, state: Record, plots: Records, counts: Record) -> int:
+    """Take one step through damage. Returns where to go on, or _WAIT."""
+    if _must_wait(max(at, state.salvage_end) + _PEEK_BYTES, end, kind, state):
+        return _WAIT
+    radar = _block_radar(data, at, end)
+    if radar != NO_RADAR and at >= state.hunt_from:
+        stop = at + big_endian(data, at + 1, 2)
+        if _must_wait(stop + _PEEK_BYTES, end, kind, state):
+            return _WAIT
+        if stop <= end and (state.known[radar] or stop == end or _block_radar(data, stop, end) != NO_RADAR):
+            fault = _fault_in(data, at, stop, state)
+            if fault == BAD:
+                state.hunting = False
+                return _store_block(data, at, stop, state, plots, counts)
+            state.hunt_from = fault - _MAX_OVERRUN
+    return _salvage(data, at, end, state, plots, counts) if at < state.salvage_end else at + 1
+
+
+@subkernel
+def _read_block(
+    data: Bytes, at: int, span: Record, kind: int, state: Record, plots: Records, counts: Record
+) -> int:
+    """Read the block that should start at `at`. Returns where to go on, or _WAIT."""
+    end, is_ours = int(span.end), _is_ours(data, at)
+    stop = at + big_endian(data, at + 1, 2) if at + _HEADER_BYTES <= end else end + 1
+    if _must_wait(max(at, stop) + _PEEK_BYTES, end, kind, state):
+        return _WAIT
+    fits = at + _HEADER_BYTES <= stop <= end
+    fault = _fault_in(data, at, stop, state) if fits and is_ours else at
+    # The next block's bytes may happen to fill up one that was cut. No block follows it then.
+    is_followed = stop >= end or _block_radar(data, stop, end) != NO_RADAR
+    if fault == BAD and kind != DATAGRAM and not is_followed and _hides_block(data, at, stop, end, state):
+        fault = at
+    if fault == BAD:
+        return _store_block(data, at, stop, state, plots, counts)
+    if fits and not is_ours and byte_at(data, at) and not _hides_block(data, at, stop, end, state):
+        counts.other_category += 1
+        return stop
+    _count_damage(data, at, span, kind, stop > end, state, counts)
+    _start_hunt(data, at, end, fault, state)
+    return at + is_ours
+
+
+@subkernel
 def _read_span(data: Bytes, span: Record, kind: int, state: Record, plots: Records, counts: Record) -> int:
     """Returns how far it got, which is to the end unless more bytes may follow."""
-    at, end = int(span.start), int(span.end)
-    while at < end:
-        is_ours = byte_at(data, at) in (PLOTS, SERVICE)
-        stop = at + big_endian(data, at + 1, 2) if at + _HEADER_BYTES <= end else end + 1
-        if kind == STREAM:
-            state.wanted = max(at + _HEADER_BYTES, state.salvage_end + _PEEK_BYTES if state.hunting else 0)
-            if state.hunting:
-                state.wanted = max(state.wanted, at + _PEEK_BYTES)
-            if state.wanted > end:
-                return at
-        is_candidate = not state.hunting or (
-            at >= state.hunt_from and _block_radar(data, at, end) != NO_RADAR
-        )
-        if kind == STREAM and is_candidate:
-            state.wanted = stop if is_ours and not state.hunting else stop + _PEEK_BYTES
-            if state.wanted > end:
-                return at
-        fits = at + _HEADER_BYTES <= stop <= end
-        fault = _fault_in(data, at, stop, state) if is_candidate and fits and is_ours else at
-        if fault == BAD and state.hunting and not _is_known(_block_radar(data, at, end), state):
-            is_followed = stop == end or _block_radar(data, stop, end) != NO_RADAR
-            fault = BAD if is_followed else stop
-        if fault == BAD:
-            _store_block(data, at, stop, state, plots, counts)
-            state.hunting = False
-            at = stop
-        elif state.hunting:
-            state.hunt_from = max(state.hunt_from, fault - _MAX_OVERRUN)
-            at = _salvage(data, at, end, state, plots, counts)
-        elif fits and not is_ours and byte_at(data, at) and not _hides_block(data, at, stop, end, state):
-            counts.other_category += 1
-            at = stop
+    at = int(span.start)
+    while at < span.end:
+        if state.hunting:
+            after = _hunt(data, at, span.end, kind, state, plots, counts)
         else:
-            _count_damage(data, at, span, kind, stop > end, counts)
-            _start_hunt(data, at, end, fault, state)
-            at += _HEADER_BYTES if state.radar != NO_RADAR else 1
+            after = _read_block(data, at, span, kind, state, plots, counts)
+        if after == _WAIT:
+            return at
+        at = after
     state.wanted = at + 1
     state.hunting &= kind == STREAM
-    return min(at, end)
+    return at
 
 
 @kernel
@@ -209,6 +243,7 @@ def _read_spans(
             for index in range(first, state.count):
                 days = np.floor((span.time - plots[index].time) / SECONDS_PER_DAY + 0.5)
                 plots[index].time += days * SECONDS_PER_DAY
+    state.claimed_end -= used
     state.salvage_end -= used
     state.hunt_from -= used
     return state.count, used, state.wanted - used
@@ -235,6 +270,4 @@ class AsterixParser(Parser):
         # Room for the worst case costs nothing, as memory that is never written to is never given.
         room = np.empty(len(data) // _MIN_RECORD_BYTES + 1, PLOT)
         count, used, wanted = _read_spans(data, spans, kind, self._state, room, self.counts)
-        plots = np.zeros(count, PLOT)
-        plots[:] = room[:count]
-        return plots, used, wanted
+        return copy_rows(room[:count]), used, wanted

@@ -54,9 +54,9 @@ def find_payload(data: Bytes, start: int, end: int, link_type: int, span: Record
     if at != _NONE and is_later_fragment:
         counts.ip_fragment += 1
         return False
-    if at == _NONE or at + 8 > end:
+    if at == _NONE or at + 8 >= end or big_endian(data, at + 4, 2) <= 8:
         counts.other_traffic += 1
         return False
     span.start = at + 8
-    span.end = min(end, at + max(big_endian(data, at + 4, 2), 8))  # Ethernet pads short packets
+    span.end = min(end, at + big_endian(data, at + 4, 2))  # Ethernet pads short packets
     return True

@@ -18,6 +18,16 @@ _SWAPPED_MAGICS = (0xD4C3B2A1, 0x4D3CB2A1)
 _SECTION, _BYTE_ORDER = 0x0A0D0D0A, 0x1A2B3C4D
 MAGICS = tuple(magic.to_bytes(4) for magic in (_MICROSECONDS, _NANOSECONDS, *_SWAPPED_MAGICS, _SECTION))
 _INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _ENHANCED_PACKET = 1, 2, 3, 6
+_OTHER_BLOCKS = (
+    _SECTION,
+    _INTERFACE,
+    4,
+    5,
+    9,
+    10,
+    0xBAD,
+    0x40000BAD,
+)  # names, statistics, logs, keys, custom
 _TIME_RESOLUTION, _TIME_OFFSET = 9, 14
 _DAMAGED = -1
 
@@ -114,6 +124,7 @@ def _read_block(data: Bytes, at: int, end: int, state: Record, span: Record, cou
         interface = _word(data, at + 8, state) if kind == _ENHANCED_PACKET else _half(data, at + 8, state)
         start, end = at + 28, min(end, at + 28 + _word(data, at + 20, state))
     else:
+        counts.damaged_packet += kind not in _OTHER_BLOCKS
         return False
     if interface >= state.interfaces:
         counts.damaged_packet += 1

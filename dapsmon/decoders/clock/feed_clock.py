@@ -5,6 +5,7 @@ from collections import deque
 
 import numpy as np
 
+from dapsmon.decoders.batches import copy_rows, join_rows
 from dapsmon.decoders.clock.pace import Pace
 from dapsmon.decoders.clock.receiver import (
     CADENCE,
@@ -15,7 +16,7 @@ from dapsmon.decoders.clock.receiver import (
 )
 from dapsmon.decoders.clock.timeline import SOURCE_CLOCK, TIMELINE, place_rows
 from dapsmon.decoders.columns import PLOT
-from dapsmon.decoders.parser import Stamps, join_rows
+from dapsmon.decoders.parser import Stamps
 from dapsmon.kernels import Records
 from dapsmon.units import SECONDS_PER_DAY
 
@@ -46,7 +47,7 @@ class _TickReader:
             frames = frames[stamped[0] if len(stamped) else len(frames) :]
             self._first_arrival = arrival
         if len(frames):
-            self._evidence.append(join_rows([frames[: _LAST_LOOK_ROWS - self._count].copy()]))
+            self._evidence.append(copy_rows(frames[: _LAST_LOOK_ROWS - self._count]))
             self._count += len(self._evidence[-1])
             self._last_arrival = arrival
         # Looking at set numbers of rows makes the answer the same however they were batched.

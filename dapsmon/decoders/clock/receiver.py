@@ -14,6 +14,7 @@ from dapsmon.units import SECONDS_PER_DAY
 
 COUNTER_HZ = 12e6
 _NANOSECOND_BITS = 30
+_UNUSED_TICKS = 2**_NANOSECOND_BITS - 10**9
 _SHORTEST_FRAME_NS = 50_000  # one receiver cannot hear two frames closer together than this
 
 _AIRCRAFT_SLOTS = 256
@@ -55,6 +56,21 @@ def _position_intervals(frames: Records, seconds: Floats) -> int:
     return int(np.count_nonzero((intervals > 0.35) & (intervals < 3)))
 
 
+def _usual_step(stamps: Records) -> float:
+    steps = np.sort(np.diff(np.sort(stamps)))
+    steps = steps[steps > 0]
+    return float(steps[len(steps) // 2]) if len(steps) else np.nan
+
+
+def _log_odds_of_gps(stamps: Records) -> float:
+    """For 6 s in every 89 a counter shows no GPS time. How unlikely is it that no frame came then?"""
+    usual = _usual_step(stamps)
+    steps = np.diff(stamps)
+    passes = (np.diff(stamps >> _NANOSECOND_BITS) > 0) & (steps < _UNUSED_TICKS + 8 * usual)
+    odds_per_pass = np.clip(_UNUSED_TICKS / usual, _UNUSED_TICKS / 2**_NANOSECOND_BITS, 5)
+    return float(np.count_nonzero(passes) * odds_per_pass)
+
+
 def recognise_ticks(frames: Records, elapsed_s: float = 0.0) -> tuple[Ticks, bool]:
     """The likelier reading of these frames' stamps, and whether it is beyond doubt.
 
@@ -71,17 +87,16 @@ def recognise_ticks(frames: Records, elapsed_s: float = 0.0) -> tuple[Ticks, boo
     for_gps = _position_intervals(frames, gps_times)
     if not_gps > 1 + len(stamps) / 50 or too_close > 3 + len(steps) / 4 or for_counter > 2 + 2 * for_gps:
         return Ticks.COUNTER, True
-    # A counter spends 7 % of its time on values that are no GPS time, in one stretch of each GPS "second".
-    next_seconds = np.count_nonzero(np.diff(np.unique(seconds)) == 1)
-    if (len(stamps) >= 32 and for_gps > 2 + 2 * for_counter) or (len(stamps) >= 128 and next_seconds >= 2):
+    odds = _log_odds_of_gps(stamps) if not_gps <= 1 + len(stamps) / 100 else 0.0
+    if (len(stamps) >= 32 and for_gps > 2 + 2 * for_counter) or odds >= 10:
         return Ticks.GPS, True
     if not len(steps) or not_gps > len(stamps) / 10:
         return Ticks.COUNTER, False
     if elapsed_s >= 1:
         is_gps = 0.5 < (gps_times[-1] - gps_times[0]) / elapsed_s < 2
     else:
-        is_gps = for_gps > for_counter or (next_seconds > 0 and len(stamps) >= 32)
-        is_gps |= for_counter == 0 and np.median(steps) > 20 * COUNTER_HZ
+        is_sparse = _usual_step(stamps) > 20 * COUNTER_HZ
+        is_gps = for_gps > for_counter or (for_counter == 0 and (odds >= 3 or is_sparse))
     return Ticks.GPS if is_gps else Ticks.COUNTER, False
 
 

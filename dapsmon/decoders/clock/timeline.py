@@ -30,6 +30,7 @@ TIMELINE = record(
     latest=np.float64,  # the latest believed stamp; NaN before the first
     latest_arrival=np.float64,
     shown=np.float64,  # the latest time given to any row
+    other_clock=np.float64,  # in a merged feed, how far ahead the strays run
     in_pace=np.bool_,  # a live feed whose clock has been keeping up with the wall's
     break_due=np.bool_,
     borrowed_run=np.int64,
@@ -77,6 +78,7 @@ def _judge_jump(
         if has_returned:
             returns += 1
             if returns > min(followers, 1):
+                line.other_clock = time - old if line.strays >= _CONVINCING_ROWS else np.nan
                 return _STRAY, has_company
         elif new - MAX_STEP_S <= stamp <= new + _MAX_SILENCE_S:
             followers += 1
@@ -91,6 +93,8 @@ def _judge_jump(
                 return _STRAY, False
     if can_wait and len(rows) < index + LOOKAHEAD_ROWS:
         return _WAIT, False
+    if abs(time - old - line.other_clock) < min(_LOOKAHEAD_S, abs(line.other_clock)):
+        return _STRAY, has_company
     is_plausible = strangers == 0 if np.isnan(old) else 0 < time - old <= _MAX_SILENCE_S
     return _REAL if followers > returns or is_plausible else _STRAY, False
 

@@ -22,7 +22,7 @@ from dapsmon.kernels import Bytes, Records
 from dapsmon.units import EARLIEST_UNIX_TIME
 
 MANGLED_NOTE = "a spreadsheet has turned frames into numbers such as 8.4E+27; import that column as text"
-_REST_OF_A_NUMBER = re.compile(rb"[\d.,:+TZ -]*")
+_REST_OF_A_TIME = re.compile(rb'[\d\s.,:;"+TZ-]*')
 
 
 class TextParser(Parser):
@@ -69,7 +69,7 @@ class TextParser(Parser):
 
     def goes_on_in(self, head: bytes, recognised: Parser | None, final: bool) -> bool:
         """A file that shows a layout is read by that, and only its first line may belong here."""
-        return recognised is None and super().goes_on_in(head, None, final)
+        return recognised is None and super().goes_on_in(head, None, final) and self.rest_of_line(head) > 0
 
     def rest_of_line(self, next_file: bytes) -> int:
         """How many bytes at the start of the next file belong to this one's last line."""
@@ -83,14 +83,15 @@ class TextParser(Parser):
         elif self.layout.syntax is Syntax.AVR:
             is_cut = re.fullmatch(rb"[0-9A-Fa-f]*;", rest) is not None
         else:
-            frame = HOLDS_FRAME.search(self._pending.decode("latin-1"))
-            is_cut = not frame or HOLDS_FRAME.search((self._pending + rest).decode("latin-1")) is not None
-            if frame and HOLDS_FRAME.search(rest.decode("latin-1")):  # two frames, or the two halves of one
-                is_cut = len(frame[1]) == len(rest) == 14 and frame[1][0] >= "8"
-            elif frame and frame.end() < len(self._pending):
-                is_cut = self.layout.time.last < self.layout.frame_column or bool(
-                    _REST_OF_A_NUMBER.fullmatch(rest)
-                )
+            before, after, joined = (
+                HOLDS_FRAME.search(part.decode("latin-1"))
+                for part in (self._pending, rest, self._pending + rest)
+            )
+            is_cut = joined is not None
+            if before and after:  # two frames, or the two halves of one
+                is_cut &= len(before[1]) == 14 and before[1][0] >= "8"
+            elif before and self.layout.time.last > self.layout.frame_column:
+                is_cut &= _REST_OF_A_TIME.fullmatch(rest) is not None
         return len(rest) if is_cut else 0
 
     def notes(self) -> list[str]:
@@ -119,7 +120,7 @@ class TextParser(Parser):
         elif layout.syntax is Syntax.JSON:
             keys = (np.frombuffer(key.encode(), np.uint8) for key in (layout.frame_key, layout.time_key))
             find_members(data, lines, *keys)
-        frames = np.zeros(count, FRAME)
+        frames = np.empty(count, FRAME)
         count, self._in_preamble = read_frames(data, lines, self._in_preamble, frames, self.counts)
         self._has_mangled_frames |= bool(self.counts[0]["spreadsheet_number"])
         if time.first != NO_COLUMN:

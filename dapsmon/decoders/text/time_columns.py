@@ -19,6 +19,7 @@ _TIME_NAME = re.compile("time|date|epoch|unix|utc|clock|seconds?$|secs?$|^(ts?|t
 _UNIT = re.compile(r"(?:^|[\W_])(?:(ms|msec|millis\w*)|([uµμ]s|usec|micros\w*)|(ns|nsec|nanos\w*))\W*$", re.I)
 _CLOCK = re.compile(r"\d:\d\d|\dT\d{6}")
 _WITHOUT_HOURS = re.compile(r"\s*\d\d:\d\d[.,]\d+\s*")
+_ZONE_NAME = re.compile("[A-Z]{2,3}T|MSK")
 _STARTS_WITH_CLOCK = re.compile(r"\s*\d\d?:")
 _ROUNDED_NUMBER = re.compile(r"\s*\d([.,]\d{0,8})?[eE]\+?(09|9|1\d)\s*")
 _SPREADSHEET_DAYS = (32_874, 73_051)  # 1990 to 2100
@@ -79,6 +80,8 @@ def _spelled_columns(
     columns: list[list[str]], spans: Iterator[range], separator: str, is_named: bool
 ) -> Iterator[TimeColumn]:
     for span in spans:
+        if separator == " " and span.stop < len(columns) and _mostly(_ZONE_NAME, columns[span.stop]):
+            continue  # the zone is part of the time
         cells = [separator.join(row) for row in zip(*(columns[index] for index in span), strict=True)]
         has_date = 2 * sum(_STARTS_WITH_CLOCK.match(cell) is None for cell in cells) > len(cells)
         seconds = SpelledTimes(has_date).read(*as_lines(cells))
