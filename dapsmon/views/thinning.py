@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dapsmon.checks.catalog import CHECKS, Outcome
+from dapsmon.checks.rows import SAMPLE
 from dapsmon.kernels import Floats, Records
-from dapsmon.results.rows import SAMPLE
 
 MAX_BINS = 256
 WORST_PER_CHECK = 5

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 
 from dapsmon.checks.catalog import CHECK_NUMBER, CHECKS, Outcome, Reason
+from dapsmon.checks.rows import SAMPLE, TRACK_POINT
 from dapsmon.results.model import CheckCount, Evidence, Finding, Flight, Tallies
-from dapsmon.results.rows import SAMPLE, TRACK_POINT
 from dapsmon.results.summary import Ledger, summarise
 from dapsmon.settings import Settings
 from dapsmon.views.traces import Traces
