@@ -1,0 +1,1 @@
+"""Speed and memory, beside other decoders. Run it as `python -m benchmarks.speed`."""
