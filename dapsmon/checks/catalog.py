@@ -28,6 +28,9 @@ class Reason(IntEnum):
     NO_COMPANION = 9
     NEAR_POLE = 10
     OVERLOAD = 11
+    SWAPPED = 12
+    NO_TARGET_STATE = 13
+    NO_LOCAL_PRESSURE = 14
 
 
 REASON_TEXT = {
@@ -43,6 +46,9 @@ REASON_TEXT = {
     Reason.NO_COMPANION: "another field that the test needs is missing",
     Reason.NEAR_POLE: "a compass means nothing this near a magnetic pole",
     Reason.OVERLOAD: "the aircraft sent more replies than can wait for their track",
+    Reason.SWAPPED: "the payload belongs to another register",
+    Reason.NO_TARGET_STATE: "there is no ADS-B target state to compare with",
+    Reason.NO_LOCAL_PRESSURE: "the aircraft may be above transition, or too few neighbours give their setting",
 }
 
 

@@ -28,7 +28,7 @@ FRAME = record(
 
 # Flags of plots.
 SITE_REPORT = 4  # no plot: the radar's own position, from I034/120
-ON_GROUND = 8  # by I048/230 flight status or I048/020
+ON_GROUND = 8  # by I048/230 flight status
 HAS_IDENTITY = 16
 SWAP_REPORTED = 32  # I048/030 code 28
 

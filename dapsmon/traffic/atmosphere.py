@@ -8,6 +8,8 @@ from dapsmon.kernels import Records, lookup_table, subkernel
 
 SEA_LEVEL_K = 288.15
 SEA_LEVEL_SOUND_KT = 661.4786
+# At a steady Mach number, calibrated airspeed falls by about this share per foot.
+AIRSPEED_LAPSE_PER_FT = 2e-5
 _LAPSE_K_FT = 0.0019812
 _TROPOPAUSE_FT = 36_089.0
 _PRESSURE_EXPONENT = 5.25588
@@ -60,6 +62,13 @@ def _mach_of_impact(ratio: float) -> float:
 @subkernel
 def calibrated_airspeed_kt(mach: float, altitude_ft: float) -> float:
     return SEA_LEVEL_SOUND_KT * _mach_of_impact(_impact_ratio(mach) * pressure_ratio(altitude_ft))
+
+
+@subkernel
+def airspeed_per_mach_kt(mach: float, altitude_ft: float) -> float:
+    """The slope of calibrated airspeed against Mach, to first order in compressibility."""
+    pressure = pressure_ratio(altitude_ft)
+    return SEA_LEVEL_SOUND_KT * math.sqrt(pressure) * (1 + 3 / 8 * (1 - pressure) * mach * mach)
 
 
 @subkernel

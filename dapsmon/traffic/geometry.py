@@ -70,6 +70,11 @@ def surface_normal(point: Vector) -> Vector:
 
 
 @subkernel
+def east_of(up: Vector) -> Vector:
+    return unit((-up[1], up[0], 0.0))
+
+
+@subkernel
 def lat_lon(up: Vector) -> tuple[float, float]:
     return math.degrees(math.asin(max(-1.0, min(1.0, up[2])))), math.degrees(math.atan2(up[1], up[0]))
 

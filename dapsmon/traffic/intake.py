@@ -38,14 +38,16 @@ class Intake:
             np.zeros(room, EVENT),
             np.zeros(room if keep_replies else 0, REPLY),
         )
+        self._started = False
         self.replies: list[Records] = []
 
     def read(self, batch: Batch) -> Iterator[Records]:
         """The batch's events, a piece at a time. Each piece is overwritten by the next."""
         if batch.wall_offset is not None:
             self._state["wall_offset"] = batch.wall_offset
-        # An empty batch is how a driver gets both kernels compiled ahead of time.
-        warming_up = not batch.messages and self.clock is None
+        # An empty batch is how a driver gets the kernels compiled ahead of time.
+        warming_up = not (batch.messages or len(batch.frames) or len(batch.plots) or self._started)
+        self._started = True
         for take, rows in ((take_frames, batch.frames), (take_plots, batch.plots)):
             if warming_up:
                 take(self._traffic, rows[:0])
@@ -53,7 +55,9 @@ class Intake:
             while len(rows):
                 rows = rows[take(self._traffic, rows) :]
                 yield self._drain()
-        if batch.quiet_until is not None and self.clock is not None:
+        if warming_up:
+            yield from self._pass_time(state.NEVER)
+        elif batch.quiet_until is not None and self.clock is not None:
             yield from self._pass_time(batch.quiet_until)
 
     def finish(self) -> Iterator[Records]:
@@ -77,8 +81,9 @@ class Intake:
         return None if self._state["feed_clock"] == state.NEVER else float(self._state["feed_clock"])
 
     @property
-    def in_view(self) -> int:
-        return int(self._state["in_view"])
+    def slots_in_use(self) -> list[int]:
+        slots: list[int] = self._traffic.slots[: self._state["in_view"]].tolist()
+        return slots
 
     @property
     def duplicates(self) -> int:

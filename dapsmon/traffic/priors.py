@@ -94,9 +94,10 @@ _FLAG_MODELS: dict[int, tuple[dict[int, float], float]] = {
     ),
     # ADS-B's registers, 2,0 and the three DAP registers are common; the other listed ones are not.
     bds.SUPPLIED: (
-        dict.fromkeys(range(1, 30), 0.04)
-        | dict.fromkeys([1, 2, 3, 4, 5, 9, 16, 24], 0.85)
-        | dict.fromkeys([6, 8, 17, 18, 19, 23], 0.4)
+        dict.fromkeys(range(1, 30), 0.025)
+        | dict.fromkeys([1, 2, 3, 4, 5], 0.65)
+        | dict.fromkeys([9, 16, 24], 0.75)
+        | dict.fromkeys([6, 8, 17, 18, 19, 23], 0.3)
         | {7: 0.98},
         2e-4,
     ),

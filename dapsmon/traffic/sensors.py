@@ -10,13 +10,24 @@ from dapsmon.kernels import Record, record, subkernel
 SPEED_SCALE, NORTH, DECLINATION = range(3)
 VOTERS = 32
 # With fewer aircraft than this, a common error cannot be told from several faults.
-QUORUM = 4
+QUORUM = 5
+LEAST_VOTERS = 3
+# By poll: how well a flight must know its mean residual before it votes (a share, degrees, degrees).
+VOTE_ERRORS = (0.005, 0.5, 1.5)
+# One for each dynamic check.
+_SCATTERS = 10
 
 _VOTE = record(flight=np.int64, value=np.float64)
 _POLL = record(cast=np.int64, common=np.float64, votes=(_VOTE, VOTERS))
 
 # A radar's two axes are range (m²) and azimuth (rad²); a receiver's are time (s²) and position (m²).
-NOISE = record(variance=(np.float64, 2), evidence=np.float64)
+NOISE = record(
+    variance=(np.float64, 2),  # from one position to the next
+    # How much more there is at the kernel's time scale than independent errors would give. It is large
+    # for a radar that smooths its plots.
+    colour=(np.float64, 2),
+    evidence=np.float64,
+)
 
 SENSOR = record(
     code=np.int64,
@@ -27,6 +38,7 @@ SENSOR = record(
     scan_s=np.float64,
     noise=NOISE,
     polls=(_POLL, 3),
+    scatter=(record(share=np.float64, samples=np.float64), _SCATTERS),  # of the most there may be
 )
 
 
@@ -58,7 +70,18 @@ def _common_value(poll: Record) -> float:
     agreeing = 0
     for one in range(count):
         agreeing += abs(poll.votes[one].value - median) < abs(poll.votes[one].value)
-    return median if count >= QUORUM and agreeing >= math.ceil(0.75 * count) else 0.0
+    return median if count >= LEAST_VOTERS and agreeing >= math.ceil(0.75 * count) else 0.0
+
+
+@subkernel
+def count_alike(poll: Record, flight: int, value: float) -> tuple[int, int]:
+    """How many other flights have voted, and how many of them show much the same error."""
+    others = alike = 0
+    for seat in range(voters(poll)):
+        if poll.votes[seat].flight != flight:
+            others += 1
+            alike += abs(poll.votes[seat].value - value) < abs(value) / 2
+    return others, alike
 
 
 @subkernel

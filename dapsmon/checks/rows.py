@@ -30,12 +30,3 @@ TRACK_POINT = record(
     address=np.int32,
     flight=np.int32,
 )
-
-# One Comm-B register, in input order, repeats included.
-REPLY = record(
-    time=np.float64,
-    payload=np.int64,
-    address=np.int32,
-    register=np.int16,  # 0x50 is 5,0; negative if it belongs to none
-    trusted=np.bool_,
-)

@@ -1,0 +1,89 @@
+"""The error budget of the calibrated method. Every error is one standard deviation."""
+
+# The kernel. It must hold enough positions for a quartic, and little of a turn.
+RADAR_WIDTH_S = 6.0
+ADSB_WIDTH_S = 5.0
+CLIMB_WIDTH_S = 4.0
+WIDTH_PER_SPACING = 1.25
+WIDEST_S = 15.0
+
+# Position noise is measured from the fits' residuals. The sensor's usual noise counts for this many points.
+NOISE_PRIOR_POINTS = 3.0
+NOISE_PRIOR_FITS = 10.0
+NOISE_MEMORY_FITS = 300.0
+# One fit may claim at most this multiple of the noise, so that one wild track does not widen all thresholds.
+NOISE_CLIP = 8.0
+COLOUR_CLIP = 4.0
+STRAIGHT_DEG_S = 1.0
+# CPR and ASTERIX round positions to a few metres.
+POSITION_ROUNDING_M = 1.0
+ADSB_POSITION_M = 5.0
+# Time stamps that come late in bursts are correlated. It takes this many points to see that.
+PERSISTENCE_POINTS = 8.0
+MOST_PERSISTENCE = 0.7
+
+# A point further than this from the fit is garbled. The floor is what a brisk turn can leave.
+OUTLIER_SIGMAS = 4.0
+OUTLIER_FLOOR_M = 60.0
+OUTLIER_FT = 200.0
+
+# Manoeuvres. What the fit misses, as a share of what its cubic and quartic terms found (per kernel width).
+MANOEUVRE_SPEED = 0.6
+MANOEUVRE_TRACK = 1.0
+MANOEUVRE_RATE = 1.1
+MANOEUVRE_CLIMB = 1.0
+# That holds for a radar's few points. Many points resolve a manoeuvre better, down to this share of it.
+MANOEUVRE_POINTS = 4.0
+MANOEUVRE_LEAST = 0.55
+# Rolling in or out can hide in the noise. In a turn that stands out by this much, it costs these shares of
+# the turn made in one kernel width, and of its rate.
+TURN_SIGMAS = 2.5
+TURN_SPEED = 0.07
+TURN_TRACK = 0.35
+TURN_RATE = 0.8
+
+# A register is refreshed about once a second, from sensors with filters of their own.
+REGISTER_AGE_S = 0.5
+REGISTER_AGE_SPREAD_S = 0.5
+CLIMB_AGE_SPREAD_S = 1.2
+# How fast a speed or a heading changes between two registers that are compared, if no track says.
+SPEED_DRIFT_KT_S = 0.5
+# A lone altitude, without the ones around it.
+ALTITUDE_FT = 60.0
+ALTITUDE_DRIFT_FT = 150.0
+
+# Gusts and sensor noise move a register faster than any track can follow. That scatter is measured on each
+# source's traffic, between none and these limits, which are those of rough air and old inertial systems.
+MOST_SPEED_SCATTER_KT = 1.5
+MOST_CROSS_TRACK_SCATTER_KT = 1.5
+MOST_LATERAL_SCATTER_KT_S = 0.35
+MOST_ROLL_SCATTER_DEG = 1.2
+MOST_AIRSPEED_SCATTER_KT = 1.2
+MOST_TRUE_AIRSPEED_SCATTER_KT = 4.0
+MOST_HEADING_SCATTER_DEG = 1.5
+MOST_BARO_SCATTER_FPM = 170.0
+MOST_INERTIAL_SCATTER_FPM = 70.0
+# Gusts at the static port are strongest near the ground: the baro scatter halves by this altitude.
+TURBULENCE_HALVES_FT = 30_000.0
+
+# Slant range becomes ground range through a pressure altitude, which is not the height.
+HEIGHT_ERROR_M = 100.0
+HEIGHT_ERROR_SHARE = 0.03
+# Without a site: its height, and the tangent of its latitude, which sets how fast the meridians converge.
+UNKNOWN_SITE_HEIGHT_M = 500.0
+UNKNOWN_SITE_TAN_LAT = 1.0
+# A receiver's clock, and the stamps of a feed that is buffered on its way, can run this far off for minutes.
+RECEIVER_CLOCK_SHARE = 0.0025
+
+# Roll is the bank of a co-ordinated turn, but the air's path is not the ground's.
+DRIFT_ROLL_SHARE = 0.04
+# Without a track: how far the rate of turn and the bank part while an aircraft rolls.
+BANK_LAG_DEG_S = 0.12
+BANK_LAG_SHARE = 0.2
+# Pressure surfaces slope, so height changes even in level flight.
+ISOBAR_SLOPE_FPM = 15.0
+
+# Below these, track means nothing, and air data computers hold Mach at a floor of up to 0.152.
+SLOWEST_KT = 50.0
+MACH_FLOOR = 0.16
+MACH_FLOOR_IAS_KT = 110.0

@@ -1,0 +1,61 @@
+"""How an aircraft was climbing at a moment, from its pressure altitudes alone, and how surely."""
+
+import numpy as np
+
+from dapsmon.checks import budget, smoothing
+from dapsmon.kernels import Record, record, subkernel
+from dapsmon.traffic.track import DISORDER_S, altitude_back, altitudes_held
+
+CLIMB = record(
+    time=np.float64,
+    known=np.bool_,
+    width_s=np.float64,
+    altitude_ft=np.float64,
+    rate_fpm=np.float64,
+    acceleration_fpm_s=np.float64,
+    rate_variance=np.float64,
+)
+
+
+@subkernel
+def climb_width_s(track: Record) -> float:
+    width_s = budget.WIDTH_PER_SPACING * track.altitude_spacing_s
+    return float(min(max(budget.CLIMB_WIDTH_S, width_s), budget.WIDEST_S))
+
+
+@subkernel
+def _gather(window: Record, track: Record, time: float) -> None:
+    window.count = 0
+    for steps in range(altitudes_held(track)):
+        altitude = altitude_back(track, steps)
+        if altitude.time < time - smoothing.REACH * window.width_s - DISORDER_S:
+            break
+        place = smoothing.add_point(window, altitude.time - time)
+        if place >= 0:
+            window.series[0].values[place] = altitude.feet
+
+
+@subkernel
+def measure_climb(climb: Record, window: Record, track: Record) -> None:
+    """Fill `climb` for its time."""
+    window.width_s = climb.width_s = climb_width_s(track)
+    series = window.series[0]
+    _gather(window, track, climb.time)
+    climb.known = smoothing.surrounds_centre(window)
+    if not climb.known:
+        return
+    smoothing.build_basis(window)
+    smoothing.fit(window, series)
+    if series.scatter > budget.OUTLIER_FT**2 and window.count > smoothing.TERMS + 2:
+        smoothing.drop_point(window, smoothing.worst_point(window, series))
+        smoothing.build_basis(window)
+        smoothing.fit(window, series)
+    step_variance = (25.0 if track.has_fine_altitude else 100.0) ** 2 / 12
+    prior = budget.NOISE_PRIOR_POINTS
+    scatter = (prior * step_variance + series.scatter) / (prior + max(window.freedom, 0.0))
+    smoothing.differentiate(window, series, max(step_variance, scatter))
+    climb.altitude_ft = series.value
+    climb.rate_fpm, climb.acceleration_fpm_s = 60 * series.rate, 60 * series.acceleration
+    climb.rate_variance = 60**2 * (
+        series.rate_variance + (budget.MANOEUVRE_CLIMB * series.manoeuvre / window.width_s) ** 2
+    )

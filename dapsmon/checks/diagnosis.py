@@ -1,0 +1,135 @@
+"""From alarms to findings. One broken parameter gives one finding, and the sensor's own errors give none."""
+
+from dapsmon.checks import evidence, judging, outcomes
+from dapsmon.checks.frozen import FROZEN_CHECKS, is_long
+from dapsmon.checks.state import NO_CASE, Case
+from dapsmon.kernels import Record, subkernel
+from dapsmon.traffic import air, events, sensors
+
+# By Case: its check, whether it tests 6,0, and the poll that could put it down to the sensor.
+_CHECKS = (
+    *(judging.GROUND_SPEED, judging.TRUE_TRACK, judging.TRACK_ANGLE_RATE, judging.ROLL),
+    *(judging.TRUE_AIRSPEED, judging.TRUE_AIRSPEED, judging.MAGNETIC_HEADING),
+    *(judging.BARO_RATE, judging.INERTIAL_RATE, judging.INDICATED_AIRSPEED, judging.MACH),
+    *(judging.TRACK_ANGLE_RATE, judging.ROLL),
+)
+_RUNS = tuple(int(Case.HEADING <= case <= Case.MACH_BY_IAS) for case in Case)
+_NO_POLL = -1
+_POLL_OF = {
+    Case.GROUND_SPEED: sensors.SPEED_SCALE,
+    Case.TRUE_TRACK: sensors.NORTH,
+    Case.HEADING: sensors.DECLINATION,
+}
+_POLLS = tuple(_POLL_OF.get(case, _NO_POLL) for case in Case)
+
+# How long an alarm waits for what would explain it otherwise.
+_WAIT_FOR_MOVEMENT_S = 120.0
+_WAIT_FOR_OTHERS_S = 300.0
+_WAIT_FOR_WITNESS_S = 600.0
+# Log-odds that settle which of two fields is wrong.
+_SURE = 3.0
+# The misfit of a shape is one lasting error more than many small ones.
+_SHAPE_SAMPLES = 20.0
+
+_WAIT, _DISMISS, _RAISE = 0, 1, 2
+
+
+@subkernel
+def _frozen_instead(monitor: Record, flight: Record, number: int, now: float, waited_s: float) -> int:
+    """A field that drifts off while its register's bits stand still is frozen, not biased."""
+    run, case = flight.ledger.runs[_RUNS[number]], flight.ledger.cases[number]
+    if run.failures:
+        return _DISMISS
+    if not is_long(run, now) or number >= Case.RATE_BY_ROLL.value:
+        return _RAISE
+    drifted = case.opened_at > run.since + 30 and number in (Case.GROUND_SPEED.value, Case.TRUE_TRACK.value)
+    others = False
+    for other in (Case.GROUND_SPEED.value, Case.TRUE_TRACK.value, Case.HEADING.value, Case.BARO_RATE.value):
+        if other != number and _RUNS[other] == _RUNS[number]:
+            others |= (
+                evidence.is_alarmed(flight.ledger.cases[other]) and not flight.ledger.cases[other].decided
+            )
+    if others or (drifted and run.replies >= 10):
+        run.failures += 1
+        outcomes.raise_finding(monitor, flight, FROZEN_CHECKS[_RUNS[number]], NO_CASE)
+        return _DISMISS
+    return _RAISE if waited_s > _WAIT_FOR_MOVEMENT_S else _WAIT
+
+
+@subkernel
+def _sensor_instead(monitor: Record, flight: Record, number: int, waited_s: float) -> int:
+    if _POLLS[number] == _NO_POLL or (
+        _POLLS[number] == sensors.NORTH and flight.home_sensor == events.RECEIVER
+    ):
+        return _RAISE
+    poll, sums = monitor.sensors[flight.home_sensor].polls[_POLLS[number]], flight.ledger.cases[number].sums
+    own = sums.r / (sums.x if _POLLS[number] == sensors.SPEED_SCALE else sums.w)
+    others, alike = sensors.count_alike(poll, flight.number, own)
+    if others + 1 < sensors.QUORUM and alike == others and waited_s <= _WAIT_FOR_OTHERS_S:
+        return _WAIT
+    return _DISMISS if others >= 2 and 4 * alike >= 3 * others else _RAISE
+
+
+@subkernel
+def _airspeed_odds(flight: Record) -> float:
+    """Log-odds that Mach, not IAS, is wrong: by which of them TAS sides with, and in whose unit the error is steady."""
+    first, second = flight.ledger.cases[Case.IAS_BY_MACH.value], flight.ledger.cases[Case.MACH_BY_IAS.value]
+    odds = first.blame / first.blame_weight if first.blame_weight else 0.0
+    if first.sums.samples > 0 and second.sums.samples > 0:
+        misfits = (
+            evidence.unexplained(first.sums) / first.sums.samples,
+            evidence.unexplained(second.sums) / second.sums.samples,
+        )
+        samples = min(_SHAPE_SAMPLES, first.sums.samples / 10)
+        odds += samples * (misfits[0] - misfits[1]) / (2 * max(min(misfits[0], misfits[1]), 0.5))
+    return float(odds)
+
+
+@subkernel
+def _conclude_pair(monitor: Record, flight: Record, number: int, waited_s: float) -> int:
+    case = flight.ledger.cases[number]
+    if outcomes.is_raised(flight, _CHECKS[number]) or outcomes.is_raised(flight, _CHECKS[number + 1]):
+        return _RAISE
+    if number == Case.IAS_BY_MACH.value:
+        odds = _airspeed_odds(flight)
+    else:
+        # No bank could give a rate at the end of its scale.
+        odds = case.blame - case.saturated
+    if abs(odds) < _SURE and waited_s <= _WAIT_FOR_WITNESS_S:
+        return _WAIT
+    blamed = number + (odds > 0)
+    outcomes.raise_finding(monitor, flight, _CHECKS[blamed], blamed)
+    flight.ledger.verdicts[_CHECKS[blamed]].uncertain = abs(odds) < _SURE
+    return _RAISE
+
+
+@subkernel
+def _decide(monitor: Record, flight: Record, number: int, now: float, waited_s: float) -> int:
+    decision = _frozen_instead(monitor, flight, number, now, waited_s)
+    if decision == _RAISE:
+        decision = _sensor_instead(monitor, flight, number, waited_s)
+    if decision != _RAISE:
+        return decision
+    if number >= Case.IAS_BY_MACH.value:
+        return _conclude_pair(monitor, flight, number, waited_s)
+    outcomes.raise_finding(monitor, flight, _CHECKS[number], number)
+    if _CHECKS[number] in (judging.TRUE_AIRSPEED, judging.MAGNETIC_HEADING):
+        air.withdraw_reports(monitor.winds, flight.address)
+        air.withdraw_reports(monitor.temperatures, flight.address)
+    return _RAISE
+
+
+@subkernel
+def diagnose(monitor: Record, flight: Record, now: float, is_final: bool) -> None:
+    """Act on a flight's alarms. If no more replies are coming, there is nothing to wait for."""
+    flight.has_alarm = False
+    for number in range(len(_CHECKS)):
+        case = flight.ledger.cases[number]
+        if case.decided or not evidence.is_alarmed(case):
+            continue
+        waited_s = evidence.NOT_YET if is_final else now - case.alarmed_at
+        decision = _decide(monitor, flight, number, now, waited_s)
+        if decision == _DISMISS:
+            evidence.dismiss(case)
+        case.decided = decision == _RAISE
+        flight.has_alarm |= decision == _WAIT

@@ -1,0 +1,197 @@
+"""A 5,0 or 6,0 waits until the window after it has passed, and is then put to its dynamic checks."""
+
+import math
+
+import numpy as np
+
+from dapsmon.checks import air_data, classic_motion, judging, outcomes
+from dapsmon.checks.catalog import Reason
+from dapsmon.checks.classic import test_classic
+from dapsmon.checks.climb import climb_width_s, measure_climb
+from dapsmon.checks.frozen import FROZEN_CHECKS, run_number, test_frozen
+from dapsmon.checks.motion import KNOWN, kernel_width_s, measure_motion
+from dapsmon.checks.smoothing import REACH
+from dapsmon.checks.state import WAITING
+from dapsmon.checks.track_and_turn import test_track_and_turn
+from dapsmon.checks.vertical_rates import test_vertical_rates
+from dapsmon.decoders import registers as bds
+from dapsmon.kernels import Record, subkernel
+from dapsmon.traffic import air, events
+from dapsmon.traffic.declination import is_mapped
+from dapsmon.traffic.track import DISORDER_S
+from dapsmon.traffic.weather_grid import WeatherGrid
+from dapsmon.units import EARLIEST_UNIX_TIME
+
+# A receiver hears several replies a second. Those this close to a fit's centre share it.
+_FIT_SERVES_S = 1.0
+_AIR_SERVES_S = 15.0
+_AIR_SERVES_FT = 400.0
+_COMPANION_WITHIN_S = 13.0
+_COMPANION_WITHIN_REPLIES = 12
+_SAME_MOMENT_S = 5.0
+
+_CHECKED_FIELDS = (
+    (judging.GROUND_SPEED, bds.GROUND_SPEED),
+    (judging.TRUE_TRACK, bds.TRUE_TRACK),
+    (judging.TRACK_ANGLE_RATE, bds.TRACK_RATE),
+    (judging.ROLL, bds.ROLL),
+    (judging.TRUE_AIRSPEED, bds.TRUE_AIRSPEED),
+    (judging.INDICATED_AIRSPEED, bds.INDICATED_AIRSPEED),
+    (judging.MACH, bds.MACH),
+    (judging.MAGNETIC_HEADING, bds.HEADING),
+    (judging.BARO_RATE, bds.BARO_RATE),
+    (judging.INERTIAL_RATE, bds.INERTIAL_RATE),
+)
+
+
+@subkernel
+def _leave_untested(monitor: Record, flight: Record, reply: Record, reason: int) -> None:
+    for check, field in _CHECKED_FIELDS:
+        if field.register == reply.register:
+            outcomes.untestable(monitor, flight, reply, check, reason, bds.field_value(reply.payload, field))
+    outcomes.untestable(monitor, flight, reply, FROZEN_CHECKS[run_number(reply.register)], reason, np.nan)
+
+
+@subkernel
+def _waiting(flight: Record, number: int) -> Record:
+    return flight.waiting[number & (WAITING - 1)]
+
+
+@subkernel
+def hold(monitor: Record, flight: Record, reply: Record) -> None:
+    if reply.flags & events.SWAPPED:
+        _leave_untested(monitor, flight, reply, Reason.SWAPPED.value)
+    elif reply.flags & events.ON_GROUND:
+        _leave_untested(monitor, flight, reply, Reason.ON_GROUND.value)
+    elif flight.queued - flight.tested == WAITING:
+        _leave_untested(monitor, flight, reply, Reason.OVERLOAD.value)
+    else:
+        flight.waiting[flight.queued & (WAITING - 1)] = reply
+        flight.queued += 1
+
+
+@subkernel
+def _companion(flight: Record, reply: Record) -> tuple[int, float]:
+    """The nearest payload of the other register, and how far off in time it is. Zero has every field absent."""
+    payload, nearest_s = 0, _COMPANION_WITHIN_S
+    for step in (1, -1):
+        number = flight.tested + step
+        while (
+            max(0, flight.queued - WAITING) <= number < flight.queued
+            and abs(number - flight.tested) <= _COMPANION_WITHIN_REPLIES
+        ):
+            other = _waiting(flight, number)
+            if other.register != reply.register:
+                if abs(other.time - reply.time) < nearest_s and not judging.is_stale(flight, other.register):
+                    payload, nearest_s = other.payload, abs(other.time - reply.time)
+                break
+            number += step
+    return payload, nearest_s
+
+
+@subkernel
+def _wait_s(monitor: Record, flight: Record, reply: Record) -> float:
+    if reply.flags & events.UNTIMED:
+        return DISORDER_S
+    width_s = classic_motion.WIDTH_S
+    if not monitor.classic:
+        is_radar = reply.sensor != events.RECEIVER
+        width_s = max(
+            kernel_width_s(flight.track, monitor.sensors[reply.sensor], is_radar), climb_width_s(flight.track)
+        )
+    return REACH * width_s + _FIT_SERVES_S + DISORDER_S
+
+
+@subkernel
+def _measure(monitor: Record, flight: Record, reply: Record) -> None:
+    motion, climb = flight.motion, flight.climb
+    if reply.flags & events.UNTIMED:
+        motion.missing, motion.time, climb.known = Reason.NO_TIME.value, -np.inf, False
+        return
+    if motion.sensor == reply.sensor and abs(reply.time - motion.time) <= _FIT_SERVES_S:
+        return
+    motion.sensor = reply.sensor
+    motion.time = climb.time = reply.time
+    if monitor.classic:
+        classic_motion.measure_classic(monitor, flight)
+        return
+    if reply.sensor == events.RECEIVER:
+        motion.time = climb.time = reply.time + 0.9 * _FIT_SERVES_S
+    measure_climb(climb, monitor.window, flight.track)
+    altitude_ft = climb.altitude_ft if climb.known else np.float64(reply.altitude_ft)
+    measure_motion(motion, monitor.window, flight.track, monitor.sensors[reply.sensor], altitude_ft)
+
+
+@subkernel
+def _place(flight: Record, reply: Record) -> None:
+    motion, where = flight.motion, flight.where
+    where.altitude_ft = flight.climb.altitude_ft if flight.climb.known else reply.altitude_ft
+    if motion.missing == KNOWN:
+        where.time, where.frame = reply.time, reply.sensor if math.isnan(motion.lat) else 0
+        for axis in range(3):
+            where.place[axis] = motion.place[axis]
+
+
+@subkernel
+def _learn_air(monitor: Record, flight: Record, reply: Record, weather: WeatherGrid) -> None:
+    motion, where = flight.motion, flight.where
+    located = motion.missing == KNOWN
+    fresh = abs(reply.time - flight.air_asked_at) < _AIR_SERVES_S and located == flight.air_located
+    if fresh and abs(where.altitude_ft - flight.air_asked_ft) < _AIR_SERVES_FT:
+        return
+    flight.air_asked_at, flight.air_asked_ft, flight.air_located = reply.time, where.altitude_ft, located
+    air.assume_climate(flight.wind, flight.warmth, where.altitude_ft)
+    if math.isnan(where.altitude_ft):
+        return
+    if len(weather.altitudes_ft):
+        # A radar's time of day lacks only its date. A receiver's counter could be any time.
+        time = monitor.day_start + reply.shown if reply.sensor != events.RECEIVER else np.nan
+        time = reply.shown if reply.shown > EARLIEST_UNIX_TIME else time
+        lat, lon = (motion.lat, motion.lon) if located else (np.nan, np.nan)
+        air.read_weather(flight.wind, flight.warmth, weather, time, where.altitude_ft, lat, lon)
+    if located and not monitor.classic:
+        if not flight.wind.witnesses:
+            air.ask_neighbours(flight.wind, monitor.panel, monitor.winds, where, True)
+        if not flight.warmth.witnesses:
+            air.ask_neighbours(flight.warmth, monitor.panel, monitor.temperatures, where, False)
+
+
+@subkernel
+def _test(monitor: Record, flight: Record, reply: Record) -> None:
+    companion, elapsed_s = _companion(flight, reply)
+    test_frozen(monitor, flight, reply, companion)
+    if monitor.classic:
+        test_classic(monitor, flight, reply, companion)
+        return
+    judging.vote(monitor, flight, reply)
+    if reply.register == bds.TRACK_AND_TURN:
+        test_track_and_turn(monitor, flight, reply)
+        air_data.test_true_airspeed(monitor, flight, reply, companion, elapsed_s)
+        if elapsed_s < _SAME_MOMENT_S:
+            air_data.tell_weather(monitor, flight, reply, companion)
+    else:
+        air_data.test_indicated_and_mach(monitor, flight, reply, companion, elapsed_s)
+        air_data.test_heading(monitor, flight, reply)
+        test_vertical_rates(monitor, flight, reply)
+
+
+@subkernel
+def test_due(monitor: Record, flight: Record, now: float, weather: WeatherGrid) -> bool:
+    """Test the replies whose window has passed. False if the declination must be filled in first."""
+    while flight.tested < flight.queued:
+        reply = _waiting(flight, flight.tested)
+        if now < reply.time + _wait_s(monitor, flight, reply):
+            break
+        _measure(monitor, flight, reply)
+        motion = flight.motion
+        if (
+            motion.missing == KNOWN
+            and not math.isnan(motion.lat)
+            and not is_mapped(monitor.declination, motion.lat, motion.lon)
+        ):
+            return False
+        _place(flight, reply)
+        _learn_air(monitor, flight, reply, weather)
+        _test(monitor, flight, reply)
+        flight.tested += 1
+    return True

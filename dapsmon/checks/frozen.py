@@ -1,0 +1,109 @@
+"""`bds50_frozen` and `bds60_frozen`: the same bits while the aircraft moves. Steady flight is no fault."""
+
+import math
+
+import numpy as np
+
+from dapsmon.checks import evidence, outcomes
+from dapsmon.checks.catalog import CHECK_NUMBER, Reason
+from dapsmon.checks.motion import KNOWN
+from dapsmon.checks.state import NO_CASE
+from dapsmon.decoders import registers as bds
+from dapsmon.kernels import Record, subkernel
+from dapsmon.traffic import events
+from dapsmon.traffic.geometry import turn_deg
+
+FROZEN_CHECKS = (CHECK_NUMBER["bds50_frozen"], CHECK_NUMBER["bds60_frozen"])
+_FAILURES = 3
+_LASTING_S = 20.0
+_LONG_RUN_REPLIES = 4
+# A run is compared with its start many times over, so chance needs a wide berth.
+_MOVED_SIGMAS = 4.5
+_STILL, _MOVED, _UNSEEN = 0, 1, -1
+
+
+@subkernel
+def run_number(register: int) -> int:
+    return int(register == bds.HEADING_AND_SPEED)
+
+
+@subkernel
+def is_long(run: Record, time: float) -> bool:
+    return bool(run.replies >= _LONG_RUN_REPLIES and time - run.since >= _LASTING_S)
+
+
+@subkernel
+def _sign(run: Record, anchor: int, watched: bool, value: float, variance: float, change: float) -> int:
+    """Whether something that a watched field must follow has changed since the run began."""
+    if not watched or math.isnan(value):
+        return _UNSEEN
+    if math.isnan(run.anchors[anchor]):
+        run.anchors[anchor], run.anchor_variances[anchor] = value, variance
+    difference = value - run.anchors[anchor]
+    if anchor < 2:  # the first two are directions
+        difference = turn_deg(difference)
+    return int(abs(difference) > change + _MOVED_SIGMAS * math.sqrt(variance + run.anchor_variances[anchor]))
+
+
+@subkernel
+def _has(reply: Record, field: bds.Field) -> bool:
+    return bds.bit(reply.payload, field.status_bit)
+
+
+@subkernel
+def _track_and_turn_sign(run: Record, flight: Record, reply: Record, companion: int) -> int:
+    motion = flight.motion
+    tracked, has_track = motion.missing == KNOWN, _has(reply, bds.TRUE_TRACK)
+    track_variance = motion.track_variance + motion.track_bias_deg**2
+    speed_variance = motion.speed_variance + motion.speed_bias_kt**2
+    return max(
+        _sign(run, 0, tracked and has_track, motion.track_deg, track_variance, 1.0),
+        _sign(run, 1, has_track, bds.field_value(companion, bds.HEADING), 0.0, 3.0),
+        _sign(run, 2, tracked and _has(reply, bds.GROUND_SPEED), motion.speed_kt, speed_variance, 4.0),
+        _sign(run, 3, _has(reply, bds.TRUE_AIRSPEED), bds.field_value(companion, bds.MACH), 0.0, 0.018),
+    )
+
+
+@subkernel
+def _heading_and_speed_sign(run: Record, flight: Record, reply: Record, companion: int) -> int:
+    motion, climb = flight.motion, flight.climb
+    tracked, has_heading = motion.missing == KNOWN, _has(reply, bds.HEADING)
+    has_speeds = _has(reply, bds.INDICATED_AIRSPEED) and _has(reply, bds.MACH)
+    return max(
+        _sign(run, 0, tracked and has_heading, motion.track_deg, motion.track_variance, 4.0),
+        _sign(run, 1, has_heading, bds.field_value(companion, bds.TRUE_TRACK), 0.0, 4.0),
+        _sign(run, 2, climb.known and _has(reply, bds.BARO_RATE), climb.rate_fpm, climb.rate_variance, 300.0),
+        _sign(run, 3, _has(reply, bds.MACH), bds.field_value(companion, bds.TRUE_AIRSPEED), 0.0, 11.0),
+        # IAS and Mach cannot both hold through a climb.
+        _sign(run, 4, climb.known and has_speeds, climb.altitude_ft, 0.0, 1500.0),
+    )
+
+
+@subkernel
+def test_frozen(monitor: Record, flight: Record, reply: Record, companion: int) -> None:
+    """Test an airborne 5,0 or 6,0, given the nearest payload of the other one, or zero."""
+    number = run_number(reply.register)
+    run, check = flight.ledger.runs[number], FROZEN_CHECKS[number]
+    verdict = flight.ledger.verdicts[check]
+    if reply.payload != run.payload:
+        run.payload, run.since, run.replies, run.failures = reply.payload, reply.time, 0, 0
+        for anchor in range(len(run.anchors)):
+            run.anchors[anchor] = np.nan
+    run.replies += 1
+    if number:
+        sign = _heading_and_speed_sign(run, flight, reply, companion)
+    else:
+        sign = _track_and_turn_sign(run, flight, reply, companion)
+    if run.replies > 1 and sign == _UNSEEN:
+        reason = Reason.NO_TIME.value if reply.flags & events.UNTIMED else Reason.NO_TRACK.value
+        outcomes.untestable(monitor, flight, reply, check, reason, np.nan)
+        return
+    # A register may be a second or two old, in which a turn goes on.
+    failed = sign == _MOVED and (reply.time - run.since > 5.0 or reply.flags & events.UNTIMED != 0)
+    outcomes.tested(monitor, flight, reply, check, failed)
+    run.failures += failed
+    if run.replies > 1 and not verdict.raised:
+        verdict.file.count *= run.replies > 2
+        evidence.exhibit(verdict.file, reply, np.nan, np.nan)
+    if run.failures >= _FAILURES and is_long(run, reply.time):
+        outcomes.raise_finding(monitor, flight, check, NO_CASE)

@@ -1,0 +1,157 @@
+"""What every calibrated check does with a comparison: an outcome now, and evidence for later."""
+
+import math
+
+from dapsmon.checks import evidence, outcomes
+from dapsmon.checks.catalog import CHECK_NUMBER
+from dapsmon.checks.evidence import Comparison, Rule
+from dapsmon.checks.frozen import run_number
+from dapsmon.checks.state import Case
+from dapsmon.kernels import Record, subkernel
+from dapsmon.traffic import events, sensors
+
+GROUND_SPEED = CHECK_NUMBER["ground_speed"]
+TRUE_TRACK = CHECK_NUMBER["true_track"]
+TRACK_ANGLE_RATE = CHECK_NUMBER["track_angle_rate"]
+ROLL = CHECK_NUMBER["roll"]
+TRUE_AIRSPEED = CHECK_NUMBER["true_airspeed"]
+INDICATED_AIRSPEED = CHECK_NUMBER["indicated_airspeed"]
+MACH = CHECK_NUMBER["mach"]
+MAGNETIC_HEADING = CHECK_NUMBER["magnetic_heading"]
+BARO_RATE = CHECK_NUMBER["baro_rate"]
+INERTIAL_RATE = CHECK_NUMBER["inertial_rate"]
+
+# By Case, in the check's unit. Allowances are what sound avionics show: a truncated last bit, an inertial
+# system's drift, a wing held low by trim, a declination table some years old.
+RULES = (
+    Rule(allowance=1.5, share=0.0, step=4.5, signed=False),  # ground speed
+    Rule(allowance=0.5, share=0.0, step=1.2, signed=False),  # true track
+    Rule(allowance=0.15, share=0.3, step=0.2, signed=True),  # track angle rate
+    Rule(allowance=2.0, share=0.25, step=2.0, signed=True),  # roll
+    Rule(allowance=5.0, share=0.0, step=10.0, signed=False),  # TAS by Mach
+    Rule(allowance=15.0, share=0.0, step=20.0, signed=False),  # TAS by wind
+    Rule(allowance=2.0, share=0.0, step=3.0, signed=False),  # heading
+    Rule(allowance=150.0, share=0.15, step=200.0, signed=True),  # baro rate
+    Rule(allowance=100.0, share=0.1, step=200.0, signed=True),  # inertial rate
+    Rule(allowance=2.0, share=0.0, step=4.0, signed=False),  # IAS by Mach
+    Rule(allowance=0.0, share=0.0, step=0.0, signed=False),  # its other side, which is not weighed
+    Rule(allowance=0.2, share=0.3, step=0.3, signed=True),  # rate by roll
+    Rule(allowance=0.0, share=0.0, step=0.0, signed=False),
+)
+
+# The scatter is measured as avionics accuracy is stated: by what contains all but one residual in 20 or so.
+_CONTAINMENT_SIGMAS = 1.96
+_BEYOND_CONTAINMENT = 0.045
+_SCATTER_MEMORY = 1500.0
+_SCATTER_FIRST_SAMPLES = 60.0
+_SCATTER_GAIN = 12.0
+# Evidence this strong makes an aircraft a suspect, whose samples teach nothing about healthy ones.
+_SUSPECT = 5.0
+_VOTING_EVERY_S = 30.0
+_HOME_SENSOR_LIFE_S = 120.0
+
+
+@subkernel
+def _learn_scatter(scatter: Record, beyond: bool) -> None:
+    scatter.samples = min(scatter.samples + 1, _SCATTER_MEMORY)
+    step = _SCATTER_GAIN / (scatter.samples + _SCATTER_FIRST_SAMPLES) * (beyond - _BEYOND_CONTAINMENT)
+    scatter.share = min(1.0, max(0.0, scatter.share + step * (scatter.share + 0.1)))
+
+
+@subkernel
+def is_suspect(flight: Record, case: Case) -> bool:
+    weighed = flight.ledger.cases[case.value]
+    return bool(max(weighed.high, weighed.low, weighed.mismatch) > _SUSPECT or evidence.is_alarmed(weighed))
+
+
+@subkernel
+def judge(
+    monitor: Record,
+    flight: Record,
+    reply: Record,
+    check: int,
+    case: Case,
+    values: tuple[float, float, float, float],
+) -> None:
+    """Pass or fail a value, given its reference, the budget's variance and the most scatter there may be."""
+    value, reference, variance, most_scatter = values
+    scatter = monitor.sensors[reply.sensor].scatter[check]
+    sigma = math.sqrt(variance + (scatter.share * most_scatter) ** 2)
+    miss, threshold = abs(value - reference), monitor.alpha * sigma
+    outcomes.measured(monitor, flight, reply, check, (value, reference, threshold), miss > threshold)
+    if most_scatter > 0 and not is_suspect(flight, case):
+        _learn_scatter(scatter, miss > _CONTAINMENT_SIGMAS * sigma)
+
+
+@subkernel
+def is_stale(flight: Record, register: int) -> bool:
+    """A frozen register is one fault, and says nothing about its fields."""
+    return bool(flight.ledger.runs[run_number(register)].failures)
+
+
+@subkernel
+def weigh_case(
+    flight: Record, reply: Record, case: Case, correlation_s: float, comparison: Comparison, saturated: bool
+) -> float:
+    """Add a comparison to a case, and return the weight with which it counts against the aircraft."""
+    if is_stale(flight, reply.register):
+        return 0.0
+    weighed = flight.ledger.cases[case.value]
+    weight = evidence.independence(weighed, reply.time, correlation_s)
+    against = evidence.weigh(weighed, RULES[case.value], reply, weight, comparison, saturated)
+    flight.has_alarm |= evidence.is_alarmed(weighed) and not weighed.decided
+    return weight * against
+
+
+@subkernel
+def weigh_pair(
+    flight: Record,
+    reply: Record,
+    case: Case,
+    sides: tuple[Comparison, Comparison],
+    blame: float,
+    saturated: bool,
+) -> None:
+    """Weigh two fields of one reply against each other. `blame` is positive if the second looks the wrong one."""
+    first, second = flight.ledger.cases[case.value], flight.ledger.cases[case.value + 1]
+    # No track is shared between such samples, so each new reading of the sensors is news.
+    is_new = flight.ledger.runs[run_number(reply.register)].replies == 1
+    if reply.flags & events.UNTIMED:
+        first.weighed_at = reply.time - (1.0 if is_new else 0.5)
+    filed = first.file.count if evidence.is_open(first) else 0
+    weight = weigh_case(flight, reply, case, 1.0 if is_new else 5.0, sides[0], saturated)
+    if not filed and not evidence.is_alarmed(first):
+        evidence.dismiss(second)
+    if weight > 0:
+        if not saturated:
+            evidence.add_to_sums(second, weight, sides[1])
+        if first.file.count != filed:
+            evidence.exhibit(second.file, reply, sides[1].value, sides[1].reference)
+        if not math.isnan(blame):
+            first.blame, first.blame_weight = first.blame + weight * blame, first.blame_weight + weight
+
+
+@subkernel
+def add_to_ballot(flight: Record, reply: Record, poll: int, residual: float, variance: float) -> None:
+    if reply.sensor == flight.home_sensor and not is_stale(flight, reply.register):
+        flight.ledger.ballots[poll, 0] += 1 / variance
+        flight.ledger.ballots[poll, 1] += residual / variance
+
+
+@subkernel
+def vote(monitor: Record, flight: Record, reply: Record) -> None:
+    """Tell the sensor this flight's mean residuals, so that it can see what all aircraft share."""
+    ballots = flight.ledger.ballots
+    if reply.sensor != flight.home_sensor:
+        if reply.time - flight.voted_at > _HOME_SENSOR_LIFE_S:
+            flight.home_sensor, flight.voted_at = reply.sensor, reply.time
+            for poll in range(len(ballots)):
+                ballots[poll, 0] = ballots[poll, 1] = 0.0
+        return
+    if reply.time - flight.voted_at < _VOTING_EVERY_S:
+        return
+    flight.voted_at = reply.time
+    for poll in range(len(ballots)):
+        if ballots[poll, 0] * sensors.VOTE_ERRORS[poll] ** 2 > 1:
+            mean = ballots[poll, 1] / ballots[poll, 0]
+            sensors.cast_vote(monitor.sensors[reply.sensor].polls[poll], flight.number, mean)

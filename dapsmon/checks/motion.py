@@ -1,0 +1,291 @@
+"""How an aircraft was moving over the ground at a moment, from its positions alone, and how surely."""
+
+import math
+
+import numpy as np
+
+from dapsmon.checks import budget, smoothing
+from dapsmon.checks.catalog import Reason
+from dapsmon.kernels import Record, record, subkernel
+from dapsmon.traffic.events import RECEIVER
+from dapsmon.traffic.geometry import (
+    Vector,
+    bearing_deg,
+    cross,
+    dot,
+    east_of,
+    lat_lon,
+    norm,
+    radar_to_earth,
+    surface_normal,
+    unit,
+)
+from dapsmon.traffic.track import DISORDER_S, fix_back, fixes_held
+from dapsmon.units import EARTH_RADIUS_M, METRES_PER_FT, MPS_PER_KT
+
+KNOWN = -1
+
+# Variances cover the positions only; what the register adds is in `dynamic`.
+MOTION = record(
+    time=np.float64,
+    sensor=np.int64,
+    missing=np.int64,  # KNOWN, or the Reason
+    width_s=np.float64,
+    lat=np.float64,  # NaN from a radar without a site
+    lon=np.float64,
+    place=(np.float64, 3),  # earth-centred, or as from a site at 0° N 0° E
+    speed_kt=np.float64,
+    acceleration_kt_s=np.float64,
+    track_deg=np.float64,
+    rate_deg_s=np.float64,
+    rate_change_deg_s2=np.float64,
+    turn_deg_s=np.float64,  # the size of the rate, as far as it stands out from the noise
+    speed_variance=np.float64,
+    track_variance=np.float64,
+    rate_variance=np.float64,
+    # Errors that last, and so do not average away.
+    speed_bias_kt=np.float64,
+    track_bias_deg=np.float64,
+)
+
+_OUTLIERS_DROPPED = 3
+
+
+@subkernel
+def kernel_width_s(track: Record, sensor: Record, is_radar: bool) -> float:
+    least = budget.RADAR_WIDTH_S if is_radar else budget.ADSB_WIDTH_S
+    spacing = sensor.scan_s if is_radar else track.fix_spacing_s
+    return float(min(max(least, budget.WIDTH_PER_SPACING * spacing), budget.WIDEST_S))
+
+
+@subkernel
+def fix_point(fix: Record) -> Vector:
+    return fix.x, fix.y, fix.z
+
+
+@subkernel
+def fixes_around(track: Record, sensor: int, time: float, reach_s: float) -> tuple[int, int, int]:
+    """The newest, nearest and oldest of a sensor's fixes around a time, as steps back; -1 if there are none."""
+    newest = nearest = oldest = -1
+    nearest_s = reach_s
+    for steps in range(fixes_held(track)):
+        fix = fix_back(track, steps)
+        if fix.time < time - reach_s - DISORDER_S:
+            break
+        if fix.sensor == sensor and abs(fix.time - time) < reach_s:
+            newest, oldest = steps if newest < 0 else newest, steps
+            if abs(fix.time - time) < nearest_s:
+                nearest, nearest_s = steps, abs(fix.time - time)
+    return newest, nearest, oldest
+
+
+@subkernel
+def _gather(
+    window: Record, track: Record, motion: Record, span: tuple[int, int, int], axes: tuple[Vector, Vector]
+) -> None:
+    centre = fix_point(fix_back(track, span[1]))
+    origin = dot(centre, axes[0]), dot(centre, axes[1])
+    window.count = 0
+    for steps in range(span[0], span[2] + 1):
+        fix = fix_back(track, steps)
+        place = smoothing.add_point(window, fix.time - motion.time) if fix.sensor == motion.sensor else -1
+        if place >= 0:
+            window.series[0].values[place] = dot(fix_point(fix), axes[0]) - origin[0]
+            window.series[1].values[place] = dot(fix_point(fix), axes[1]) - origin[1]
+
+
+@subkernel
+def _fit_without_outliers(window: Record, expected: tuple[float, float]) -> bool:
+    for dropped in range(_OUTLIERS_DROPPED + 1):
+        if not smoothing.surrounds_centre(window):
+            return False
+        smoothing.build_basis(window)
+        outlier = -1
+        for axis in range(2):
+            series = window.series[axis]
+            smoothing.fit(window, series)
+            limit = budget.OUTLIER_SIGMAS**2 * expected[axis] + budget.OUTLIER_FLOOR_M**2
+            if series.scatter > limit and window.count > smoothing.TERMS + 2:
+                worst = smoothing.worst_point(window, series)
+                outlier = worst if window.weights[worst] * series.residuals[worst] ** 2 > limit else outlier
+        if outlier < 0 or dropped == _OUTLIERS_DROPPED:
+            break
+        smoothing.drop_point(window, outlier)
+    return True
+
+
+@subkernel
+def _point_variance(window: Record, series: Record, expected: float) -> float:
+    """The sensor's usual noise, corrected by the scatter of these very points."""
+    freedom = max(window.freedom, 0.0)
+    variance = (budget.NOISE_PRIOR_POINTS * expected + series.scatter) / (budget.NOISE_PRIOR_POINTS + freedom)
+    # Time stamps that are late in bursts average away more slowly than independent errors.
+    persistence = min(max(series.persistence + 2 / window.moments[0], 0.0), budget.MOST_PERSISTENCE)
+    if window.moments[0] < budget.PERSISTENCE_POINTS:
+        persistence = 0.0
+    return float(variance * (1 + persistence) / (1 - persistence))
+
+
+@subkernel
+def _learn_noise(noise: Record, window: Record, expected: tuple[float, float]) -> None:
+    """Move the sensor's noise towards that of a straight stretch. Clipping keeps one wild track from counting."""
+    if window.freedom < 0.3:
+        return
+    noise.evidence = min(noise.evidence + 1, budget.NOISE_MEMORY_FITS)
+    gain = 1 / (noise.evidence + budget.NOISE_PRIOR_FITS)
+    for axis in range(2):
+        series = window.series[axis]
+        ratio = series.scatter / window.freedom / expected[axis]
+        noise.variance[axis] *= 1 + gain * (min(ratio, budget.NOISE_CLIP) - 1)
+        ratio = smoothing.higher_energy(window, series) / _point_variance(window, series, expected[axis])
+        ratio = min(ratio, budget.COLOUR_CLIP * noise.colour[axis])
+        noise.colour[axis] = max(1.0, noise.colour[axis] + gain * (ratio - noise.colour[axis]))
+
+
+@subkernel
+def _restore_corner(window: Record) -> None:
+    """Give a parabola back what it cuts from a steady turn."""
+    first, second = window.series[0], window.series[1]
+    speed_squared = first.rate**2 + second.rate**2 + 1e-9
+    lateral = first.rate * second.acceleration - second.rate * first.acceleration
+    noise = first.rate**2 * second.acceleration_variance + second.rate**2 * first.acceleration_variance
+    rate_squared = max(0.0, lateral**2 - noise) / speed_squared**2
+    if rate_squared > 0:
+        speed_cut = min(rate_squared * smoothing.corner_cutting(window, 1), 0.3)
+        acceleration_cut = min(rate_squared * smoothing.corner_cutting(window, 2), 0.3)
+        for axis in range(2):
+            series = window.series[axis]
+            series.rate *= 1 + (1 - series.blend) * speed_cut
+            series.acceleration *= 1 + (1 - series.blend) * acceleration_cut
+
+
+@subkernel
+def _describe(motion: Record, window: Record, first_axis_deg: float, height_m: float) -> None:
+    """Turn the two coordinates into speed, track and rate. The second axis lies 90° right of the first."""
+    first, second = window.series[0], window.series[1]
+    speed = max(norm(first.rate, second.rate), 1e-3)
+    cosine, sine = first.rate / speed, second.rate / speed
+    along = first.acceleration * cosine + second.acceleration * sine
+    rate = (second.acceleration * cosine - first.acceleration * sine) / speed
+    resolution = max(budget.MANOEUVRE_LEAST, min(1.0, math.sqrt(budget.MANOEUVRE_POINTS / window.moments[0])))
+    manoeuvre = resolution * norm(first.manoeuvre, second.manoeuvre) / window.width_s
+    lateral = speed * rate
+
+    along_variance = cosine**2 * first.rate_variance + sine**2 * second.rate_variance
+    along_variance += (budget.MANOEUVRE_SPEED * manoeuvre) ** 2
+    across_variance = sine**2 * first.rate_variance + cosine**2 * second.rate_variance
+    across_variance += (budget.MANOEUVRE_TRACK * manoeuvre) ** 2
+    lateral_variance = sine**2 * first.acceleration_variance + cosine**2 * second.acceleration_variance
+    turning = max(0.0, lateral**2 - budget.TURN_SIGMAS**2 * lateral_variance)
+    lateral_variance += (budget.MANOEUVRE_RATE * manoeuvre / window.width_s) ** 2
+    # A turn may begin or end too gently to stand out from the noise.
+    hidden = 1 - max(first.blend, second.blend)
+    along_variance += hidden * turning * (budget.TURN_SPEED * window.width_s) ** 2
+    across_variance += hidden * turning * (budget.TURN_TRACK * window.width_s) ** 2
+    lateral_variance += hidden * turning * budget.TURN_RATE**2
+
+    # The aircraft covers more distance than the ground beneath it.
+    to_kt = (1 + height_m / EARTH_RADIUS_M) / MPS_PER_KT
+    motion.speed_kt, motion.acceleration_kt_s = speed * to_kt, along * to_kt
+    motion.track_deg = first_axis_deg + math.degrees(math.atan2(sine, cosine))
+    motion.rate_deg_s, motion.turn_deg_s = math.degrees(rate), math.degrees(math.sqrt(turning) / speed)
+    motion.rate_change_deg_s2 = math.degrees(
+        (second.jerk * cosine - first.jerk * sine - 2 * along * rate) / speed
+    )
+    motion.speed_variance = along_variance * to_kt**2
+    motion.track_variance = across_variance * math.degrees(1 / speed) ** 2
+    motion.rate_variance = lateral_variance * math.degrees(1 / speed) ** 2
+
+
+@subkernel
+def _to_earth(motion: Record, sensor: Record, vector: Vector) -> Vector:
+    if motion.sensor == RECEIVER:
+        return vector
+    if math.isnan(sensor.site_lat):
+        return radar_to_earth(vector, 0.0, 0.0)
+    return radar_to_earth(vector, sensor.site_lat, sensor.site_lon)
+
+
+@subkernel
+def locate(motion: Record, sensor: Record, up: Vector) -> None:
+    """Place the motion, given the vertical in the sensor's own axes."""
+    up = _to_earth(motion, sensor, up)
+    located = motion.sensor == RECEIVER or not math.isnan(sensor.site_lat)
+    motion.lat, motion.lon = lat_lon(up) if located else (np.nan, np.nan)
+    for axis in range(3):
+        motion.place[axis] = up[axis] * EARTH_RADIUS_M
+
+
+@subkernel
+def _add_radar_biases(motion: Record, sensor: Record, centre: Vector, height_m: float) -> None:
+    # Slant range becomes ground range through a pressure altitude, which is not the height.
+    height_error_m = budget.HEIGHT_ERROR_M + budget.HEIGHT_ERROR_SHARE * abs(height_m)
+    if math.isnan(sensor.site_lat):
+        height_error_m += budget.UNKNOWN_SITE_HEIGHT_M
+    share = abs(height_m - sensor.site_height_m) * height_error_m / (centre[0] ** 2 + centre[1] ** 2)
+    motion.speed_bias_kt = share * motion.speed_kt
+    motion.track_bias_deg = math.degrees(share)
+    if math.isnan(sensor.site_lat):
+        convergence = math.degrees(abs(centre[0]) / EARTH_RADIUS_M) * budget.UNKNOWN_SITE_TAN_LAT
+        motion.track_bias_deg = norm(motion.track_bias_deg, convergence)
+
+
+@subkernel
+def measure_motion(motion: Record, window: Record, track: Record, sensor: Record, altitude_ft: float) -> None:
+    """Fill `motion` for its time and sensor."""
+    is_radar = motion.sensor != RECEIVER
+    window.width_s = motion.width_s = kernel_width_s(track, sensor, is_radar)
+    span = fixes_around(track, motion.sensor, motion.time, smoothing.REACH * window.width_s)
+    motion.missing = Reason.NO_TRACK.value if span[1] < 0 else Reason.SPARSE_TRACK.value
+    if span[0] == span[2]:
+        return
+    newest, oldest = fix_back(track, span[0]), fix_back(track, span[2])
+    centre = fix_point(fix_back(track, span[1]))
+
+    # The noise is independent along two axes: range and azimuth, or along and across the track.
+    variance, floor = sensor.noise.variance, budget.POSITION_ROUNDING_M**2
+    if is_radar:
+        up, first = unit(centre), (centre[0], centre[1], 0.0)
+        range_squared = centre[0] ** 2 + centre[1] ** 2
+        expected = variance[0] + floor, variance[1] * range_squared + variance[0] + floor
+    else:
+        up, first = surface_normal(centre), (newest.x - oldest.x, newest.y - oldest.y, newest.z - oldest.z)
+        speed_squared = dot(first, first) / (newest.time - oldest.time) ** 2
+        expected = variance[0] * speed_squared + variance[1] + floor, variance[1] + floor
+    second = unit(cross(first, up))
+    first = cross(up, second)
+    _gather(window, track, motion, span, (first, second))
+    if not _fit_without_outliers(window, expected):
+        return
+    for axis in range(2):
+        series = window.series[axis]
+        variance = _point_variance(window, series, expected[axis]) * sensor.noise.colour[axis]
+        smoothing.differentiate(window, series, variance)
+    _restore_corner(window)
+
+    locate(motion, sensor, up)
+    up, first = _to_earth(motion, sensor, up), _to_earth(motion, sensor, first)
+    east = east_of(up)
+    height_m = 0.0 if math.isnan(altitude_ft) else altitude_ft * METRES_PER_FT
+    _describe(motion, window, bearing_deg(dot(first, east), dot(first, cross(up, east))), height_m)
+    motion.speed_bias_kt = motion.track_bias_deg = 0.0
+    if is_radar:
+        _add_radar_biases(motion, sensor, centre, height_m)
+    motion.missing = KNOWN if motion.speed_kt >= budget.SLOWEST_KT else Reason.LOW_SPEED.value
+    if motion.missing == KNOWN and abs(motion.rate_deg_s) < budget.STRAIGHT_DEG_S:
+        _learn_noise(sensor.noise, window, expected)
+
+
+@subkernel
+def speed_at(motion: Record, time: float) -> float:
+    return float(motion.speed_kt + motion.acceleration_kt_s * (time - motion.time))
+
+
+@subkernel
+def track_at(motion: Record, time: float) -> float:
+    return float(motion.track_deg + motion.rate_deg_s * (time - motion.time))
+
+
+@subkernel
+def rate_at(motion: Record, time: float) -> float:
+    return float(motion.rate_deg_s + motion.rate_change_deg_s2 * (time - motion.time))

@@ -1,0 +1,241 @@
+"""The wind and temperature around an aircraft, from a weather file or from the other aircraft."""
+
+import math
+
+import numpy as np
+
+from dapsmon.kernels import Floats, Record, record, subkernel
+from dapsmon.traffic.atmosphere import standard_temperature_k
+from dapsmon.traffic.geometry import norm
+from dapsmon.traffic.weather_grid import WeatherGrid
+
+_LAYER_FT = 1000.0
+_LAYERS = 56
+_SEATS = 48  # per layer, which bounds the work however many aircraft there are
+_WITNESSES = 7
+_MEMORY_S = 1800.0
+_SAME_PLACE_M = 40_000.0
+_AGREEMENT_SIGMAS = 3.0
+# The standing of a weather file, as a number of witnesses.
+_FILE_WITNESSES = 9
+
+# How fast two places' air comes to differ: at once (one aircraft's own errors), per 1000 ft, per 100 km and
+# per half hour; then how many layers each way are worth asking, and the error beyond which air is unknown.
+_WIND_KT = (3.0, 4.0, 6.0, 4.0, 3, 16.0)
+_TEMPERATURE_K = (1.5, 0.8, 1.2, 0.5, 6, 6.0)
+# A reanalysis, or a recent sounding.
+_FILE_WIND_KT = 5.0
+_FILE_TEMPERATURE_K = 1.5
+# With no word of the weather: its spread over the seasons and the globe.
+_CLIMATE_K, _CLIMATE_LOW_K, _CLIMATE_LOW_FT = 11.0, 16.0, 10_000.0
+_CLIMATE_KT, _CLIMATE_KT_PER_FT = 20.0, 0.001
+
+# Wind in knots east and north, or the temperature above standard in kelvin and zero.
+_REPORT = record(
+    time=np.float64,
+    place=(np.float32, 3),
+    altitude_ft=np.float32,
+    value=(np.float32, 2),
+    own_variance=np.float32,
+    address=np.int32,  # 0 in an empty seat
+    frame=np.int32,
+)
+FIELD = record(next_seat=(np.int64, _LAYERS), reports=(_REPORT, (_LAYERS, _SEATS)))
+PANEL = record(count=np.int64, variances=(np.float64, _WITNESSES), reports=(_REPORT, _WITNESSES))
+
+# `witnesses` counts the other aircraft that agree. With none, the estimate is the climate's.
+ESTIMATE = record(value=(np.float64, 2), sigma=np.float64, witnesses=np.int64, disputed=np.bool_)
+
+# Places compare only within a frame: 0 for the earth's, or the number of a radar without a site.
+WHERE = record(
+    time=np.float64, place=(np.float64, 3), altitude_ft=np.float64, address=np.int64, frame=np.int64
+)
+
+
+@subkernel
+def _layer(altitude_ft: float) -> int:
+    return max(0, min(_LAYERS - 1, int(altitude_ft / _LAYER_FT + 0.5)))
+
+
+@subkernel
+def _distance_squared(report: Record, where: Record) -> float:
+    first, second = report.place, where.place
+    return float((first[0] - second[0]) ** 2 + (first[1] - second[1]) ** 2 + (first[2] - second[2]) ** 2)
+
+
+@subkernel
+def report_air(field: Record, where: Record, first: float, second: float, own_sigma: float) -> None:
+    layer = _layer(where.altitude_ft)
+    seat = field.next_seat[layer]
+    for taken in range(_SEATS):
+        earlier = field.reports[layer, taken]
+        if earlier.address == where.address and _distance_squared(earlier, where) < _SAME_PLACE_M**2:
+            seat = taken
+    report = field.reports[layer, seat]
+    if report.address != where.address or seat == field.next_seat[layer]:
+        # A report keeps its place while it is refreshed, so that a cruising aircraft leaves a trail.
+        field.next_seat[layer] = (seat + 1) % _SEATS
+        for axis in range(3):
+            report.place[axis] = where.place[axis]
+    report.time, report.altitude_ft = where.time, where.altitude_ft
+    report.address, report.frame = where.address, where.frame
+    report.value[0], report.value[1], report.own_variance = first, second, own_sigma**2
+
+
+@subkernel
+def withdraw_reports(field: Record, address: int) -> None:
+    for layer in range(_LAYERS):
+        for seat in range(_SEATS):
+            if field.reports[layer, seat].address == address:
+                field.reports[layer, seat].address = 0
+
+
+@subkernel
+def _offer(panel: Record, report: Record, variance: float) -> None:
+    """Keep the closest reports, one per aircraft."""
+    seat = panel.count
+    for taken in range(panel.count):
+        if panel.reports[taken].address == report.address:
+            seat = taken
+    if seat == _WITNESSES:
+        seat = 0
+        for taken in range(1, _WITNESSES):
+            seat = taken if panel.variances[taken] > panel.variances[seat] else seat
+    if seat == panel.count or variance < panel.variances[seat]:
+        panel.count = max(panel.count, seat + 1)
+        panel.reports[seat], panel.variances[seat] = report, variance
+
+
+_Model = tuple[float, float, float, float, int, float]
+
+
+@subkernel
+def _convene(panel: Record, field: Record, where: Record, model: _Model) -> None:
+    own, per_layer, per_distance, per_time, layers, most = model
+    panel.count = 0
+    centre = _layer(where.altitude_ft)
+    for layer in range(max(0, centre - layers), min(_LAYERS, centre + layers + 1)):
+        for seat in range(_SEATS):
+            report = field.reports[layer, seat]
+            age = abs(where.time - report.time)
+            if report.address in (0, where.address) or report.frame != where.frame or age > _MEMORY_S:
+                continue
+            variance = (
+                own**2 + report.own_variance + per_distance**2 * _distance_squared(report, where) * 1e-10
+            )
+            variance += (per_layer * (report.altitude_ft - where.altitude_ft) * (1 / _LAYER_FT)) ** 2
+            variance += (per_time * age * (1 / _MEMORY_S)) ** 2
+            if variance < most**2:
+                _offer(panel, report, variance)
+
+
+@subkernel
+def _agree(panel: Record, first: int, second: int) -> bool:
+    one, other = panel.reports[first].value, panel.reports[second].value
+    gap_squared = (one[0] - other[0]) ** 2 + (one[1] - other[1]) ** 2
+    return bool(gap_squared < _AGREEMENT_SIGMAS**2 * (panel.variances[first] + panel.variances[second]))
+
+
+@subkernel
+def _consensus(estimate: Record, panel: Record) -> None:
+    """The weighted mean of the largest group that agrees, so that a faulty neighbour is outvoted."""
+    leader, best = 0, 0.0
+    for one in range(panel.count):
+        support = 1 / (1 + panel.variances[one])  # under 1: it only breaks ties
+        for other in range(panel.count):
+            support += _agree(panel, one, other)
+        if support > best:
+            leader, best = one, support
+    weight = first = second = squares = 0.0
+    nearest = np.inf
+    for one in range(panel.count):
+        if _agree(panel, leader, one):
+            value, share = panel.reports[one].value, 1 / panel.variances[one]
+            weight, first, second = weight + share, first + share * value[0], second + share * value[1]
+            squares += share * (value[0] ** 2 + value[1] ** 2)
+            nearest = min(nearest, panel.variances[one])
+    estimate.value[0], estimate.value[1] = first / weight, second / weight
+    estimate.witnesses, estimate.disputed = int(best), 2 * int(best) <= panel.count
+    scatter = max(0.0, squares / weight - estimate.value[0] ** 2 - estimate.value[1] ** 2) / 2
+    # Neighbours on one side share much of their error, so their number buys only half its due.
+    estimate.sigma = math.sqrt(max(0.5 * (1 / weight + nearest), scatter))
+
+
+@subkernel
+def climate_sigma_kt(altitude_ft: float) -> float:
+    return _CLIMATE_KT + _CLIMATE_KT_PER_FT * (altitude_ft if altitude_ft > 0 else 0.0)
+
+
+@subkernel
+def climate_sigma_k(altitude_ft: float) -> float:
+    return _CLIMATE_LOW_K if altitude_ft < _CLIMATE_LOW_FT else _CLIMATE_K
+
+
+@subkernel
+def assume_climate(wind: Record, warmth: Record, altitude_ft: float) -> None:
+    wind.witnesses = warmth.witnesses = 0
+    wind.disputed = warmth.disputed = False
+    wind.value[0] = wind.value[1] = warmth.value[0] = 0.0
+    wind.sigma, warmth.sigma = climate_sigma_kt(altitude_ft), climate_sigma_k(altitude_ft)
+
+
+@subkernel
+def ask_neighbours(estimate: Record, panel: Record, field: Record, where: Record, is_wind: bool) -> None:
+    _convene(panel, field, where, _WIND_KT if is_wind else _TEMPERATURE_K)
+    if panel.count:
+        _consensus(estimate, panel)
+
+
+@subkernel
+def is_corroborated(estimate: Record) -> bool:
+    """Sure enough to accuse an aircraft on. One neighbour may be the faulty one."""
+    return bool(estimate.witnesses >= 2 and not estimate.disputed)
+
+
+@subkernel
+def _bracket(axis: Floats, value: float, margin: float) -> tuple[int, float]:
+    """The point below a value and the share of the way to the next; the point is -1 outside the axis."""
+    if len(axis) == 1:
+        return 0, 0.0
+    if not axis[0] - margin <= value <= axis[-1] + margin:
+        return -1, 0.0
+    low, high = 0, len(axis) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if axis[middle] <= value else (low, middle)
+    return low, min(1.0, max(0.0, (value - axis[low]) / (axis[high] - axis[low])))
+
+
+@subkernel
+def read_weather(
+    wind: Record, warmth: Record, grid: WeatherGrid, time: float, altitude_ft: float, lat: float, lon: float
+) -> None:
+    """Replace the estimates wherever the file has values."""
+    brackets = (
+        _bracket(grid.times, time, 3600.0),
+        _bracket(grid.altitudes_ft, altitude_ft, 2000.0),
+        _bracket(grid.lats, lat, 0.5),
+        _bracket(grid.lons, grid.lons[0] - 0.5 + (lon - grid.lons[0] + 0.5) % 360.0, 0.5),
+    )
+    if min(brackets[0][0], brackets[1][0], brackets[2][0], brackets[3][0]) < 0:
+        return
+    east = north = warmer = 0.0
+    for corner in range(16):
+        share = 1.0
+        for axis in range(4):
+            share *= brackets[axis][1] if corner >> axis & 1 else 1 - brackets[axis][1]
+        if share > 0:
+            level = brackets[1][0] + (corner >> 1 & 1)
+            point = (
+                brackets[0][0] + (corner & 1),
+                level,
+                brackets[2][0] + (corner >> 2 & 1),
+                brackets[3][0] + (corner >> 3),
+            )
+            east, north = east + share * grid.wind_east_kt[point], north + share * grid.wind_north_kt[point]
+            warmer += share * (grid.temperature_k[point] - standard_temperature_k(grid.altitudes_ft[level]))
+    if not math.isnan(east + north):
+        wind.value[0], wind.value[1], wind.witnesses = east, north, _FILE_WITNESSES
+        wind.sigma = norm(_FILE_WIND_KT, 0.05 * norm(east, north))
+    if not math.isnan(warmer):
+        warmth.value[0], warmth.sigma, warmth.witnesses = warmer, _FILE_TEMPERATURE_K, _FILE_WITNESSES
