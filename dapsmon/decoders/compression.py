@@ -2,9 +2,13 @@
 
 import bz2
 import lzma
-import zlib
 from collections.abc import Callable, Iterator
 from typing import BinaryIO, Protocol
+
+try:
+    from isal import isal_zlib as zlib  # twice as fast, but not built for every processor
+except ImportError:
+    import zlib  # type: ignore[no-redef]
 
 _MAX_WINDOW_BYTES = 1 << 28  # xz -9 needs 65 MB
 _READ_BYTES = 1 << 16

@@ -99,10 +99,12 @@ def find_columns(
 @subkernel
 def _string_end(data: Bytes, at: int, end: int) -> int:
     """Where the JSON string that opens at `at` closes."""
-    at += 1
-    while at < end and byte_at(data, at) != _QUOTE:
-        at += 2 if byte_at(data, at) == _BACKSLASH else 1
-    return min(at, end)
+    while True:
+        at = before = find_byte(data, at + 1, end, _QUOTE)
+        while at < end and byte_at(data, before - 1) == _BACKSLASH:
+            before -= 1
+        if (at - before) % 2 == 0:  # backslashes in pairs escape only each other
+            return at
 
 
 @subkernel

@@ -1,0 +1,49 @@
+"""Coverage-guided fuzzing: python -m tests.fuzz.run TARGET CORPUS_FOLDER [libFuzzer's flags].
+
+With NUMBA_DISABLE_JIT=1 the kernels run as Python, so that the fuzzer sees their branches. With
+NUMBA_BOUNDSCHECK=1 they run compiled, and a read or write out of bounds is a crash.
+"""
+
+import sys
+from pathlib import Path
+
+import atheris
+import numba
+import numpy as np
+
+from dapsmon import kernels
+
+
+class _Row(np.void):
+    """Gives a row's fields as attributes and its numbers as Python's own, much as a kernel sees them."""
+
+    def __getattribute__(self, name):
+        if name not in np.void.__getattribute__(self, "dtype").fields:
+            return np.void.__getattribute__(self, name)
+        value = self[name]
+        return value if isinstance(value, np.ndarray | np.floating) else value.item()
+
+    def __setattr__(self, name, value):
+        self[name] = value
+
+
+def main():
+    if numba.config.DISABLE_JIT:
+        plain_record = kernels.record
+        kernels.record = lambda **fields: np.dtype((_Row, plain_record(**fields)))
+    with atheris.instrument_imports(include=["dapsmon"] if numba.config.DISABLE_JIT else ["tests"]):
+        from tests.fuzz.targets import TARGETS
+    target, seeds = TARGETS[sys.argv[1]]
+    corpus = Path(sys.argv[2])
+    corpus.mkdir(parents=True, exist_ok=True)
+    for index, seed in enumerate(seeds):
+        (corpus / f"seed-{index}").write_bytes(seed)
+        target(seed)  # compiling must not count as a hang
+    atheris.Setup(
+        [sys.argv[0], "-timeout=20", "-max_len=1500", f"-artifact_prefix={corpus}-", *sys.argv[2:]], target
+    )
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
