@@ -1,121 +1,126 @@
 """The summary for a terminal: findings first, then fail rates, then why any are missing."""
 
+import shutil
 import sys
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+import click
 
 from dapsmon.textfiles.names import printable
 
-_WIDTH_WHEN_PIPED = 120
-_SEVERITY_STYLE = {"fault": "bold red", "notice": "yellow"}
+_SEVERITY_COLOUR = {"fault": "red", "notice": "yellow"}
+_CHECK_HEADINGS = ("Check", "Tested", "Failed", "Rate", "Untested", "Aircraft", "Threshold")
+_LEGEND = (
+    "Aircraft: those with a failed sample, of those tested. Threshold: the median. "
+    "Healthy aircraft fail some dynamic samples; only a finding is a claim."
+)
+_NARROWEST_SUMMARY = 40
 
 
 def print_summary(summary: dict[str, Any]) -> None:
-    console = Console(
-        width=None if sys.stdout.isatty() else _WIDTH_WHEN_PIPED, highlight=False, markup=False, emoji=False
-    )
-    with console.capture() as captured:
-        _print_findings(console, summary)
-        _print_checks(console, summary)
-        _print_input(console, summary)
+    # Piped lines are not wrapped, so that grep finds a whole finding.
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    lines = [*_findings(summary, width), *_checks(summary, width), *_input(summary, width)]
     encoding = sys.stdout.encoding or "ascii"
-    for line in captured.get().splitlines():
-        print(line.rstrip().encode(encoding, "replace").decode(encoding))
+    click.echo("\n".join(lines).encode(encoding, "replace").decode(encoding))
 
 
-def _table(text_columns: Sequence[str], number_columns: Sequence[str]) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for heading in text_columns:
-        table.add_column(heading, no_wrap=heading != "What is wrong", overflow="fold")
-    for heading in number_columns:
-        table.add_column(heading, justify="right", overflow="fold")
-    return table
+def _heading(text: str) -> str:
+    return click.style(text, bold=True)
 
 
 def _counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def _print_findings(console: Console, summary: dict[str, Any]) -> None:
+def _wrapped(text: str, width: int, first: str = "", indent: int = 2) -> str:
+    return textwrap.fill(
+        printable(text),
+        max(width, 20),
+        initial_indent=first,
+        subsequent_indent=" " * indent,
+        break_on_hyphens=False,
+    )
+
+
+def _aligned(rows: Sequence[Sequence[str]], text_columns: int) -> list[str]:
+    """Text to the left, numbers to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    pads = [str.ljust if place < text_columns else str.rjust for place in range(len(widths))]
+    return [
+        "  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True))
+        for row in rows
+    ]
+
+
+def _findings(summary: dict[str, Any], width: int) -> Iterator[str]:
     findings = summary["findings"]
     if not findings:
         tested = any(check["tested"] for check in summary["checks"].values())
-        console.print("No findings." if tested else "No findings: nothing could be tested.", style="bold")
+        yield _heading("No findings." if tested else "No findings: nothing could be tested.")
         return
-    kinds = [_counted(sum(each["severity"] == kind for each in findings), kind) for kind in _SEVERITY_STYLE]
-    aircraft = len({each["icao"] for each in findings})
-    console.print(f"Findings: {' and '.join(kinds)}, on {aircraft:,} aircraft\n", style="bold")
-    table = _table(["Severity", "Aircraft", "Check", "What is wrong"], ["Failed"])
-    for each in findings:
-        table.add_row(
-            Text(each["severity"], _SEVERITY_STYLE[each["severity"]]),
+    kinds = [_counted(sum(each["severity"] == kind for each in findings), kind) for kind in _SEVERITY_COLOUR]
+    yield _heading(
+        f"Findings: {' and '.join(kinds)}, on {len({each['icao'] for each in findings}):,} aircraft\n"
+    )
+    rows = [
+        (
+            each["severity"],
             printable(f"{each['icao']} {each['callsign'] or ''}"),
             each["check"],
-            printable(each["summary"]),
-            f"{each['failed']:,}/{each['tested']:,}",
+            f"{each['failed']:,}/{each['tested']:,} failed",
         )
-    console.print(table)
+        for each in findings
+    ]
+    for each, start in zip(findings, _aligned(rows, 3), strict=True):
+        if width - len(start) >= _NARROWEST_SUMMARY:
+            text = _wrapped(each["summary"], width, f"{start}  ", len(start) + 2)
+        else:
+            text = f"{start}\n{_wrapped(each['summary'], width, ' ' * 10, 10)}"
+        yield (
+            click.style(each["severity"], fg=_SEVERITY_COLOUR[each["severity"]])
+            + text[len(each["severity"]) :]
+        )
 
 
-def _print_checks(console: Console, summary: dict[str, Any]) -> None:
-    table = _table(
-        ["Check"], ["Tested", "Failed", "Rate", "Untestable", "Aircraft\nfailed", "Median\nthreshold"]
+def _check_row(name: str, check: dict[str, Any]) -> Sequence[str]:
+    tested, threshold = check["tested"], check["median_threshold"]
+    return (
+        name,
+        f"{tested:,}",
+        f"{check['failed']:,}" if tested else "-",
+        f"{check['failed'] / tested:.1%}" if tested else "-",
+        f"{sum(check['untestable'].values()):,}",
+        f"{check['aircraft_failed']:,}/{check['aircraft_tested']:,}" if tested else "-",
+        "" if threshold is None else f"{float(f'{threshold:.3g}'):g} {check['unit']}",
     )
-    unseen = []
-    for name, check in summary["checks"].items():
-        tested, untestable, threshold = (
-            check["tested"],
-            sum(check["untestable"].values()),
-            check["median_threshold"],
-        )
-        if not tested and not untestable:
-            unseen.append(name)
-            continue
-        table.add_row(
-            name,
-            f"{tested:,}",
-            f"{check['failed']:,}" if tested else "-",
-            f"{check['failed'] / tested:.1%}" if tested else "-",
-            f"{untestable:,}",
-            f"{check['aircraft_failed']:,}/{check['aircraft_tested']:,}" if tested else "-",
-            "" if threshold is None else f"{float(f'{threshold:.3g}'):g} {check['unit']}",
-        )
-    if table.row_count:
-        console.print(f"\nChecks: {summary['method']} method, alpha {summary['alpha']:g}\n", style="bold")
-        console.print(table)
-        console.print(
-            "\nHealthy aircraft fail some dynamic samples. Only a finding is a claim about an aircraft."
-        )
-        if unseen:
-            console.print(f"The input holds nothing for {', '.join(unseen)}.")
 
 
-def _print_input(console: Console, summary: dict[str, Any]) -> None:
+def _checks(summary: dict[str, Any], width: int) -> Iterator[str]:
+    sampled = {
+        name: check for name, check in summary["checks"].items() if check["tested"] or check["untestable"]
+    }
+    if not sampled:
+        return
+    yield _heading(f"\nChecks: {summary['method']} method, alpha {summary['alpha']:g}\n")
+    headings, *rows = _aligned([_CHECK_HEADINGS, *(_check_row(*each) for each in sampled.items())], 1)
+    yield from (_heading(headings), *map(str.rstrip, rows), "", _wrapped(_LEGEND, width, indent=0))
+    if unsampled := [name for name in summary["checks"] if name not in sampled]:
+        yield _wrapped(f"The input holds nothing for {', '.join(unsampled)}.", width, indent=0)
+
+
+def _input(summary: dict[str, Any], width: int) -> Iterator[str]:
     counts = summary["input"]
     files = f" in {_counted(counts['files'], 'file')} ({_counted(counts['recordings'], 'recording')})"
-    console.print(
+    yield _heading(
         f"\nInput: {_counted(counts['messages'], 'message')}{files if counts['files'] > 1 else ''}, "
-        f"{_counted(counts['duplicates'], 'duplicate')}, {counts['aircraft']:,} aircraft",
-        style="bold",
+        f"{_counted(counts['duplicates'], 'duplicate')}, {counts['aircraft']:,} aircraft"
     )
     for heading, tally in (("Registers", summary["registers"]), ("Skipped", counts["rejected"])):
-        if listed := [
-            f"{count:,} {name.replace('_', ' ')}" if name[0].isalpha() else f"{count:,} of {name}"
-            for name, count in tally.items()
-            if count
-        ]:
-            console.print(f"{heading}: {'; '.join(listed)}")
-    notes = [*(f"Not read: {each['error']}" for each in counts["unreadable"]), *summary["notes"]]
-    if notes:
-        console.print("\nNotes", style="bold")
-        bullets = Table.grid(padding=(0, 1))
-        bullets.add_column()
-        bullets.add_column(overflow="fold")
-        for note in notes:
-            bullets.add_row("-", printable(note))
-        console.print(bullets)
+        if listed := [f"{name.replace('_', ' ')} ({count:,})" for name, count in tally.items() if count]:
+            yield _wrapped(f"{heading}: {'; '.join(listed)}", width)
+    if notes := [*(f"Not read: {each['error']}" for each in counts["unreadable"]), *summary["notes"]]:
+        yield _heading("\nNotes")
+        yield from (_wrapped(note, width, "- ") for note in notes)
