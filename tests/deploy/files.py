@@ -30,10 +30,10 @@ def unit_command(name):
     return shlex.split(re.search(r"^ExecStart=(.*)", text, re.MULTILINE)[1])[1:]
 
 
-def compose_command(chosen=None):
-    """The daemon's arguments, with DAPSMON_COMMAND set to `chosen`."""
+def compose_command():
+    """The daemon's arguments, when DAPSMON_COMMAND is not set."""
     command = load_yaml("compose.yaml")["services"]["dapsmon"]["command"]
-    return shlex.split(re.sub(r"\$\{DAPSMON_COMMAND:-(.*?)}", lambda default: chosen or default[1], command))
+    return shlex.split(re.sub(r"\$\{DAPSMON_COMMAND:-(.*?)}", r"\1", command))
 
 
 def parsed(arguments):
