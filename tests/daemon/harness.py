@@ -162,10 +162,5 @@ def accepts_connections(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def beast(frame_hex, seconds):
-    frame = bytes.fromhex(frame_hex)
-    body = round(seconds * 12e6).to_bytes(6) + b"\x80" + frame
-    return b"\x1a" + (b"2" if len(frame) == 7 else b"3") + body.replace(b"\x1a", b"\x1a\x1a")
-
-
 HEARTBEAT = b"\x1a1" + bytes(9)
+BEAST_FRAME = re.compile(rb"\x1a[123](?:[^\x1a]|\x1a\x1a)+")
