@@ -144,4 +144,6 @@ class BeastParser(Parser):
     def _parse(self, data: Bytes, final: bool) -> tuple[Records, int, int]:
         frames = np.empty(len(data) // 3 + 1, FRAME)  # doubtful frames can overlap but for 1A 1A 32
         count, used = _read_frames(data, final, self._state, frames, self.counts)
-        return frames[:count], used, _SHORT_BYTES
+        waiting = used + int(self._state[0]["doubtful"])
+        is_long = waiting + 1 < len(data) and data[waiting + 1] == MODE_S_LONG
+        return frames[:count], used, waiting - used + (_LONG_BYTES if is_long else _SHORT_BYTES)

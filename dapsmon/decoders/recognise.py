@@ -70,6 +70,8 @@ def why_unrecognised(head: bytes, format: str | None) -> str:
         return "this looks like I/Q radio samples; demodulate them first: dump1090 --ifile FILE --raw --mlat"
     if _MANGLED_HEX.search(text):
         return MANGLED_NOTE
+    if re.match(r'\s*\[?\s*{\s*"', text):
+        return "JSON must have one object on each line (jq -c '.[]' writes that), with the raw frame in hex"
     if format:
         return f"this is not in the {format} format"
     return "the format is not recognised (expected Beast, AVR, lines with frames in hex, ASTERIX or pcap)"

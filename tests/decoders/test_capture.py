@@ -151,6 +151,7 @@ def test_memory_does_not_grow_with_the_length_of_a_file(name):
             "port 30005",
         ),
         (bytes(random.Random(1).choices(range(120, 136), k=9000)), "I/Q"),
+        (b'[\n {\n  "time": 1.5,\n  "frame": "5D4840D6F87407"\n }\n]', "one object on each line"),
         (b"PK\x03\x04" + bytes(99), "zip archive"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -163,6 +163,14 @@ def test_a_file_whose_counter_runs_at_another_rate_loses_its_times(hertz):
     assert "do not run at the rate" in batch.notes[0]
 
 
+@pytest.mark.parametrize("hertz", [24e6, 1e9])
+def test_a_fast_counter_that_could_be_a_thinned_feed_gets_a_warning(hertz):
+    batch = read(
+        b"".join(beast(frame, round((1e4 + time) * hertz)) for time, frame in position_squitters(100))
+    )
+    assert "its clock runs fast" in batch.notes[-1]
+
+
 @pytest.mark.parametrize(("hertz", "noticed_s"), [(0, 50), (2e6, 50), (20e6, 50), (24e6, 50), (11.7e6, 200)])
 def test_a_live_counter_at_another_rate_gives_way_to_arrival_times(hertz, noticed_s):
     squitters = position_squitters(260)

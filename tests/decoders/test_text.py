@@ -45,6 +45,9 @@ LAYOUTS = [
     ("{s}.{f},{beast}", ""),
     ("{s}.{f},0x{hex}", ""),
     ("{s}.{f} *{hex};", ""),
+    ("{s}.{f}: *{hex};", ""),
+    ("[{d:%Y-%m-%d %H:%M:%S}.{f}] {hex}", ""),
+    ('"{s}.{f},{hex}"', '"time,hex"'),
     ("*{hex};{s}.{f}", ""),
     ("{s}{f},{hex}", ""),
     ("{s}{f}000\t{hex}", ""),
@@ -66,6 +69,7 @@ LAYOUTS = [
     ("{east:%Y-%m-%d %H:%M:%S}.{f} +0530 {hex}", ""),
     ("{d:%Y/%m/%d},{d:%H:%M:%S}.{f},{hex}", "date,time,hex"),
     ('"{d:%Y-%m-%d}","{d:%H:%M:%S}.{f}","{hex}"', ""),
+    ("01/02/2024 {d:%H:%M:%S},{s}.{f},{hex}", "local,unix,hex"),
     ("{d:%Y%m%dT%H%M%S}.{f}Z,{hex}", ""),
     ("{d:%d.%m.%Y %H:%M:%S},{f};{hex}", ""),
     ("{d:%d/%m/%Y %H:%M:%S}.{f},{hex}", ""),
@@ -163,6 +167,7 @@ def test_the_day_before_settles_how_a_date_reads():
         ("{d:%Y-%m-%d %H:%M}:00,{hex}", "rounded to a minute"),
         ("{t:.2E},{hex}", "rounded to a minute"),
         ("{d:%M:%S}.5,{hex}", "cannot be read"),
+        ("t={s}.{f}s {hex}", "cannot be read"),
         ("{d:%Y-%m-%d %H:%M:%S}.{f} CEST,{hex}", "cannot be read"),
         ("{d:%Y-%m-%d %H:%M:%S}.{f} CEST {hex}", "cannot be read"),
         ("{d:%y-%m-%d %H:%M:%S}.{f},{hex}", "cannot be read"),
@@ -206,6 +211,11 @@ def test_a_damaged_line_costs_only_itself(damage):
     batch = read("\n".join([*rows[:3], damage, *rows[3:]]).encode("latin-1"))
     assert (hexes(batch), batch.frames["time"].tolist()) == (FRAMES, TIMES)
     assert batch.rejected == {"unreadable_line": 1}
+
+
+def test_a_damaged_first_row_is_not_taken_for_a_title():
+    batch = read(lines("{s}.{f},{hex}", f"{NOON}.5,oops").encode())
+    assert (hexes(batch), batch.rejected) == (FRAMES, {"unreadable_line": 1})
 
 
 def test_an_avr_frame_after_a_cut_one_is_kept():

@@ -46,7 +46,7 @@ def _stream(format):
 
 
 def _live(data):
-    """Each piece between FE FE is a call: its kind, the seconds since the last (perhaps negative), its bytes."""
+    """Each piece between FE FE is a call: its kind, a step in time (perhaps back), and its bytes."""
     decoder, now, batches = StreamDecoder(), NOON, []
     for piece in data.split(b"\xfe\xfe"):
         if len(piece) >= 2:

@@ -132,6 +132,11 @@ class FeedClock:
                 f"{count} of the time stamps did not fit those around them "
                 "(damage, or several clocks in one feed); those messages have rough times"
             )
+        if not live and self._cadence[0]["judgements"] and not self._cadence[0]["ever_usual"]:
+            notes.append(
+                "no aircraft's positions come half a second apart; unless the feed was thinned, "
+                "its clock runs fast, and speeds and rates will seem wrong"
+            )
         if line["shifted_radars"]:
             notes.append(
                 "the radars' clocks differ by seconds or more; their times were moved onto one clock"

@@ -18,6 +18,7 @@ _UNUSED_TICKS = 2**_NANOSECOND_BITS - 10**9
 _SHORTEST_FRAME_NS = 50_000  # one receiver cannot hear two frames closer together than this
 
 _AIRCRAFT_SLOTS = 256
+_MAX_INTERVAL_S = 120.0
 _INTERVALS_TO_JUDGE = 64
 _ROWS_BETWEEN_JUDGEMENTS = 100_000
 _SQUITTER = record(address=np.int64, payload=np.int64, time=np.float64)
@@ -27,7 +28,9 @@ CADENCE = record(
     usual=np.int64,
     impossible=np.int64,
     rest=np.int64,  # rows to pass over before the next judgement
-    is_confirmed=np.bool_,
+    is_confirmed=np.bool_,  # by the last judgement
+    judgements=np.int64,
+    ever_usual=np.bool_,
 )
 
 
@@ -108,7 +111,7 @@ def _time_position(frame: Record, cadence: Record) -> None:
         if last.payload == frame.payload:  # the same squitter again
             return
         interval = frame.time - last.time
-        if 0 <= interval < 3:
+        if 0 <= interval < _MAX_INTERVAL_S:
             cadence.intervals += 1
             cadence.usual += 0.39 < interval < 0.61
             # Missing one squitter makes 0.8 s or more.
@@ -131,6 +134,8 @@ def count_well_timed(frames: Records, cadences: Records) -> int:
             if cadence.usual <= 1 and cadence.impossible > _INTERVALS_TO_JUDGE // 4:
                 return index
             cadence.is_confirmed = cadence.usual > _INTERVALS_TO_JUDGE // 8 > cadence.impossible
+            cadence.judgements += 1
+            cadence.ever_usual |= cadence.usual > 0
             cadence.intervals = cadence.usual = cadence.impossible = 0
             cadence.rest = _ROWS_BETWEEN_JUDGEMENTS
         index += 1

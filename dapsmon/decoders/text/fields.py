@@ -21,7 +21,9 @@ LINE = record(
 
 _NEWLINE, _QUOTE, _BACKSLASH, _COLON, _COMMA = b'\n"\\:,'
 _OPEN_BRACE, _CLOSE_BRACE, _OPEN_BRACKET, _CLOSE_BRACKET = b"{}[]"
-_APOSTROPHE, _EQUALS, _SEMICOLON = b"'=;"
+
+# What may stand round a value: blanks, quotes, brackets, a spreadsheet's = or ', and all that is not ASCII.
+_IS_PADDING = np.array([not 0x20 < byte < 0x7F or byte in b"\"'=;:[]()" for byte in range(256)])
 
 
 @kernel
@@ -45,8 +47,7 @@ def find_lines(data: Bytes, final: bool, lines: Records, tally: Records) -> tupl
 
 @subkernel
 def is_padding(byte: int) -> bool:
-    """Blanks, quotes, a spreadsheet's = or ', a closing semicolon, and all that is not ASCII, as a BOM is."""
-    return byte <= _QUOTE or byte > 0x7E or byte in (_APOSTROPHE, _EQUALS, _SEMICOLON)
+    return bool(_IS_PADDING[byte])
 
 
 @subkernel

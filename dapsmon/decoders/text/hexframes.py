@@ -11,10 +11,12 @@ from dapsmon.kernels import Bytes, Record, Records, kernel, subkernel
 _DIGITS = np.full(256, -1, np.int64)
 _DIGITS[list(b"0123456789abcdef")] = _DIGITS[list(b"0123456789ABCDEF")] = range(16)
 
-_PLAIN, _COLON, _STAMPED, _PERCENT, _WITH_SIGNAL = b"*:@%<"  # how AVR lines start
+_PLAIN, _STAMPED, _PERCENT, _WITH_SIGNAL = b"*@%<"  # how AVR lines start
 _ZERO, _X, _E, _PLUS, _HASH, _COMMA, _BAR = b"0xe+#,|"
 _LOWER_CASE = 0x20
 _MODE_AC_DIGITS, _SHORT_DIGITS, _LONG_DIGITS, _STAMP_DIGITS = 4, 14, 28, 12
+_BOM_BYTES = 3  # so much that is not ASCII may be invisible
+_DATA_DIGITS = 9  # in a row: a time or part of a frame, and no title
 _UNREADABLE = -1
 
 
@@ -35,7 +37,7 @@ def _read_prefix(data: Bytes, start: int, end: int) -> tuple[int, int]:
         kind = MODE_AC if size == 22 else MODE_S_SHORT if size == 32 else MODE_S_LONG
         if _hex_value(data, start, 4) == ESCAPE << 8 | kind:
             return start + 18, _hex_value(data, start + 4, _STAMP_DIGITS)
-    if mark in (_PLAIN, _COLON):
+    if mark == _PLAIN:
         return start + 1, NO_STAMP
     if mark in (_STAMPED, _PERCENT, _WITH_SIGNAL) and size > _STAMP_DIGITS:
         return start + (15 if mark == _WITH_SIGNAL else 13), _hex_value(data, start + 1, _STAMP_DIGITS)
@@ -67,19 +69,19 @@ def _read_frame(data: Bytes, start: int, end: int, row: Record, counts: Record) 
 def _count_unreadable(data: Bytes, line: Record, in_preamble: bool, counts: Record) -> None:
     """Blank rows and comments are not damage, nor are titles, headers and banners before the first frame."""
     start, end = trim(data, line.start, line.end)
-    is_blank = True
-    run = longest_run = 0
-    for at in range(start, end):
+    visible = run = longest_run = 0
+    for at in range(line.start, line.end):
         byte = byte_at(data, at)
-        is_blank &= is_padding(byte) or byte in (_COMMA, _BAR)
+        visible += 1 if byte > 0x7E else 0 if is_padding(byte) or byte in (_COMMA, _BAR) else _BOM_BYTES + 1
         run = run + 1 if _DIGITS[byte] >= 0 else 0
         longest_run = max(longest_run, run)
+    is_comment = start < end and byte_at(data, start) == _HASH
     is_mangled = False
     for at in range(line.frame_start + 1, line.frame_end - 1):
         is_mangled |= byte_at(data, at) | _LOWER_CASE == _E and byte_at(data, at + 1) == _PLUS
     if is_mangled and line.frame_end - line.frame_start < _LONG_DIGITS:
         counts.spreadsheet_number += 1
-    elif not (is_blank or byte_at(data, start) == _HASH or (in_preamble and longest_run < _STAMP_DIGITS)):
+    elif visible > _BOM_BYTES and not is_comment and not (in_preamble and longest_run < _DATA_DIGITS):
         counts.unreadable_line += 1
 
 

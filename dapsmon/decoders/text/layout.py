@@ -21,6 +21,7 @@ _FRAME = rf"(?:1a3[23][0-9a-f]{{14}}|[@%][0-9a-f]{{12}}|<[0-9a-f]{{14}}|0x|[*:])
 HOLDS_FRAME = re.compile(rf"(?<![0-9a-z.]){_FRAME}(?![0-9a-z.])", re.IGNORECASE | re.ASCII)
 _FRAME_CELL = re.compile(rf"[\s\"'=]*{_FRAME}[\s\"';]*", re.IGNORECASE)
 _AVR_LINE = re.compile(rf"(?:[\s\"]*(?=[*:@%<]){_FRAME};)+[\s\",;]*", re.IGNORECASE)
+_JSON_MEMBER = re.compile(r'\s*"\w+"\s*:')
 _FRAME_NAMES = re.compile("frame|msg|message|raw|hex|data|beast|avr")
 
 
@@ -38,6 +39,7 @@ class Layout:
     frame_column: int = NO_COLUMN
     frame_key: str = ""
     time_key: str = ""
+    ignores_quotes: bool = False  # a spreadsheet took each line for one cell, and quoted it whole
 
 
 def infer_layout(text: str, final: bool) -> Layout | None:
@@ -55,9 +57,14 @@ def infer_layout(text: str, final: bool) -> Layout | None:
         return None
     if 2 * sum(line.lstrip("[ \t").startswith("{") for line in sample) > len(sample):
         layout = _json_layout(sample)
+    elif _JSON_MEMBER.match(sample[0]):  # of an object spread over lines
+        return None
     else:
         layouts = [_table_layout(sample, lines[: with_frames[0]], separator) for separator in _SEPARATORS]
         layout = max(filter(None, layouts), key=lambda layout: layout.time.rank, default=None)
+        if layout is None and sample[0].startswith('"'):
+            layout = infer_layout(text.replace('"', " "), final)
+            return layout and replace(layout, ignores_quotes=True)
     return layout if layout and (final or not layout.time.needs_more_lines) else None
 
 
@@ -92,7 +99,7 @@ def _table_layout(sample: list[str], preamble: list[str], separator: str) -> Lay
     if frame_column == NO_COLUMN:
         return None
     time = choose_time_column(columns, names, frame_column, separator)
-    return replace(Layout(Syntax.TABLE, time), separator=separator, frame_column=frame_column)
+    return Layout(Syntax.TABLE, time, separator, frame_column)
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -40,7 +40,7 @@ class TextParser(Parser):
         self._has_unreadable_times = self._has_mangled_frames = False
 
     def feed(self, data: bytes) -> Records | None:
-        data = self._with_plain_newlines(data)
+        data = self._normalised(data)
         if self._in_long_line:
             _, newline, data = data.partition(b"\n")
             self._in_long_line = not newline
@@ -55,7 +55,7 @@ class TextParser(Parser):
         return rows
 
     def feed_datagram(self, data: bytes) -> Records:
-        return self._parse_pending(self._with_plain_newlines(data), final=True)
+        return self._parse_pending(self._normalised(data), final=True)
 
     def flush(self) -> Records:
         """A last line with no line end is read; if it cannot be, the capture was cut."""
@@ -104,10 +104,12 @@ class TextParser(Parser):
             notes.append("some lines have no readable time; their frames have a neighbour's")
         return notes
 
-    def _with_plain_newlines(self, data: bytes) -> bytes:
+    def _normalised(self, data: bytes) -> bytes:
         if self._decoder:
             data = self._decoder.decode(data).encode()
         data = data.replace(b"\r", b"\n")
+        if self.layout.ignores_quotes:
+            data = data.replace(b'"', b" ")
         return data.replace(b";", b"\n") if self.layout.syntax is Syntax.AVR else data
 
     def _parse(self, data: Bytes, final: bool) -> tuple[Records, int, int]:

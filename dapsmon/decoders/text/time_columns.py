@@ -18,9 +18,10 @@ _MAX_PARTS = 7  # "Tue, 3 Mar 2015 4:12:24 PM +0100", between blanks
 _TIME_NAME = re.compile("time|date|epoch|unix|utc|clock|seconds?$|secs?$|^(ts?|tod)(s|ms|us|ns)?$")
 _UNIT = re.compile(r"(?:^|[\W_])(?:(ms|msec|millis\w*)|([uµμ]s|usec|micros\w*)|(ns|nsec|nanos\w*))\W*$", re.I)
 _CLOCK = re.compile(r"\d:\d\d|\dT\d{6}")
-_WITHOUT_HOURS = re.compile(r"\s*\d\d:\d\d[.,]\d+\s*")
-_ZONE_NAME = re.compile("[A-Z]{2,3}T|MSK")
-_STARTS_WITH_CLOCK = re.compile(r"\s*\d\d?:")
+_UNIX_SECONDS = re.compile(r"(?<!\d)1\d{9}[.,]\d")
+_WITHOUT_HOURS = re.compile(r"^\s*\d\d:\d\d[.,]\d+\s*$")
+_ZONE_NAME = re.compile("^([A-Z]{2,3}T|MSK)$")
+_STARTS_WITH_CLOCK = re.compile(r"^\W*\d\d?:")
 _ROUNDED_NUMBER = re.compile(r"\s*\d([.,]\d{0,8})?[eE]\+?(09|9|1\d)\s*")
 _SPREADSHEET_DAYS = (32_874, 73_051)  # 1990 to 2100
 
@@ -45,27 +46,32 @@ def choose_time_column(
 ) -> TimeColumn:
     """A time may spread over neighbouring columns, unless `separator` is None."""
     candidates = [TimeColumn()]
+    ambiguity = None
     for index, cells in enumerate(columns):
         if index == frame_column:
             continue
         is_named = _TIME_NAME.search(fold(names[index])) is not None
         has_clock = _mostly(_CLOCK, cells)
-        if has_clock and not _mostly(_WITHOUT_HOURS, cells):
-            spans = _spans(index, len(columns), frame_column, separator)
-            candidates += _spelled_columns(columns, spans, separator or "", is_named)
-        elif not has_clock:
-            is_only_other = len(columns) == 2
-            candidates += _number_columns(index, cells, names[index], is_named, is_only_other)
-        if (has_clock or is_named) and any(cells):
+        try:
+            if has_clock and not _mostly(_WITHOUT_HOURS, cells):
+                spans = _spans(index, len(columns), frame_column, separator)
+                candidates += _spelled_columns(columns, spans, separator or "", is_named)
+            elif not has_clock:
+                candidates += _number_columns(index, cells, names[index], is_named, len(columns) == 2)
+        except InputError as error:
+            ambiguity = error
+        if (has_clock or is_named or _mostly(_UNIX_SECONDS, cells)) and any(cells):
             example = quoted(next(filter(None, cells)))
             note = f"times such as {example} cannot be read; use 2024-05-31T14:05:00.123Z or Unix seconds"
             candidates.append(TimeColumn(note=note, rank=(0,)))
-    return max(candidates, key=lambda candidate: candidate.rank)
+    best = max(candidates, key=lambda candidate: candidate.rank)
+    if ambiguity and best.stamps is not Stamps.UNIX:
+        raise ambiguity
+    return best
 
 
 def _mostly(pattern: re.Pattern[str], cells: list[str]) -> bool:
-    find = pattern.search if pattern is _CLOCK else pattern.fullmatch
-    return 2 * sum(find(cell) is not None for cell in cells) > len(cells)
+    return 2 * sum(pattern.search(cell) is not None for cell in cells) > len(cells)
 
 
 def _spans(clock: int, count: int, frame_column: int, separator: str | None) -> Iterator[range]:
@@ -83,7 +89,7 @@ def _spelled_columns(
         if separator == " " and span.stop < len(columns) and _mostly(_ZONE_NAME, columns[span.stop]):
             continue  # the zone is part of the time
         cells = [separator.join(row) for row in zip(*(columns[index] for index in span), strict=True)]
-        has_date = 2 * sum(_STARTS_WITH_CLOCK.match(cell) is None for cell in cells) > len(cells)
+        has_date = not _mostly(_STARTS_WITH_CLOCK, cells)
         seconds = SpelledTimes(has_date).read(*as_lines(cells))
         stamps = Stamps.UNIX if has_date else Stamps.TIME_OF_DAY
         yield from _graded(TimeColumn(span[0], span[-1], stamps, is_spelled=True), cells, seconds, is_named)
