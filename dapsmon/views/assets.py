@@ -10,7 +10,7 @@ from dapsmon import __version__
 from dapsmon.views import wording
 
 _STYLES = ("vendor/uplot/uPlot.min.css", "static/page.css")
-_SCRIPTS = ("elements", "plots", "track", "aircraft", "list", "feeds", "app")
+_SCRIPTS = ("elements", "charts", "plots", "track", "flight", "aircraft", "list", "feeds", "app")
 
 
 def _read(path: str) -> str:
@@ -49,6 +49,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     for write in (
+        wording.clock,
         wording.count,
         wording.duration,
         wording.measure,

@@ -25,6 +25,7 @@ _MAX_WAITING_ROWS = 80_000
 _MAX_WAITING_PARTS = 2_000
 _FEWEST_BINS = 2
 _OPEN_SHARE = 0.75  # of the plot memory, at most, for flights under way
+_DYNAMIC = frozenset(check.name for check in CHECKS if check.kind == "dynamic")
 _NO_CHECKS: dict[str, CheckCount] = {}
 
 LiveFlights = Mapping[str, Sequence[Flight]]  # those under way, by source
@@ -38,6 +39,7 @@ class Visit:
     source: str
     flight: Flight  # its counts per check are packed in `counts`, in a fifth of the memory
     counts: bytes
+    # Of the dynamic checks only: the many static passes would dilute the rate.
     tested: int
     failed: int
     rank: int  # 2 with a fault, 1 with notices only, otherwise 0
@@ -48,7 +50,8 @@ class Visit:
     @classmethod
     def of(cls, flight: Flight, source: str, *, in_view: bool, plots: Plots | None = None) -> "Visit":
         rows = [(CHECK_NUMBER[name], *count) for name, count in flight.checks.items()]
-        tested, failed = sum(row[1] for row in rows), sum(row[2] for row in rows)
+        dynamic = [count for name, count in flight.checks.items() if name in _DYNAMIC]
+        tested, failed = sum(count.tested for count in dynamic), sum(count.failed for count in dynamic)
         counts = np.array(rows, np.int64).astype(np.uint32).tobytes()
         rank = max((2 if each.severity == "fault" else 1 for each in flight.findings), default=0)
         return cls(source, replace(flight, checks=_NO_CHECKS), counts, tested, failed, rank, in_view, plots)

@@ -67,6 +67,10 @@ def moment(time: float | None) -> str:
     return f"{'−' if time < 0 else ''}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
 
 
+def clock(time: float | None) -> str:
+    return moment(time).rpartition(" ")[2]
+
+
 def duration(seconds: float) -> str:
     whole = max(round(seconds), 0)
     if whole < 120:

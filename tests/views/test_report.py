@@ -125,6 +125,14 @@ def test_a_turn_through_north_and_a_track_over_the_date_line_are_unbroken(show):
     assert (path["right"] - path["left"]) / (path["bottom"] - path["top"]) == pytest.approx(0.76, abs=0.05)
 
 
+@pytest.mark.parametrize("sited", [True, False])
+def test_a_single_position_and_sample_are_drawn(show, sited):
+    page = show(one_flight(samples(1, "ground_speed", TIMES[:1]), [made_up.track(1, TIMES[:1], sited=sited)]))
+    page.one("#list a").click()
+    for figure in ("#airframe figure", "#airframe figure:nth-child(2)", GROUND_SPEED):
+        assert page.wait(lambda figure=figure: painted(page, figure, PASS_COLOUR))
+
+
 def test_no_line_is_drawn_across_a_gap(show):
     times = np.concatenate([TIMES[:50], TIMES[100:]])
     page = show(one_flight(samples(1, "roll", times), [made_up.track(1, times)]), "#aircraft/A00001")
@@ -195,6 +203,15 @@ def test_it_fits_a_phone_and_paper(show):
     page.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
     page.resize(*PHONE)
     page.wait(lambda: not sticks_out(page, "canvas, #search, .what"))
+
+
+def test_an_aircraft_printed_alone_takes_the_method_with_it(show):
+    page = show(three_flights(), "#aircraft/A00001")
+    page.one("#airframe canvas")
+    assert "It does not mean" not in page.text()
+    page.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    assert "It does not mean" in page.text()
+    assert "A00002" not in page.text()
 
 
 def test_plots_with_findings_come_first_and_what_is_left_out_is_said(show, monkeypatch):

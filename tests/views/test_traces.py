@@ -88,8 +88,8 @@ def test_a_crowded_sky_gets_coarser_plots_with_the_same_counts():
 
 
 def test_memory_is_flat_under_a_flood_of_flights_that_end_or_never_do(monkeypatch):
-    monkeypatch.setattr(traces_module, "_MAX_WAITING_PARTS", 100)
-    traces = Traces(max_flights=100, max_plot_bytes=300_000)
+    monkeypatch.setattr(traces_module, "_MAX_WAITING_PARTS", 50)
+    traces = Traces(max_flights=40, max_plot_bytes=100_000)
 
     def flood(numbers):
         for number in numbers:
@@ -101,10 +101,10 @@ def test_memory_is_flat_under_a_flood_of_flights_that_end_or_never_do(monkeypatc
 
     tracemalloc.start()
     try:
-        early, late = flood(range(400)), flood(range(400, 1_200))
+        early, late = flood(range(150)), flood(range(150, 600))
     finally:
         tracemalloc.stop()
-    assert late < early + 100_000
+    assert late < early + 80_000
 
 
 def test_threads_may_add_and_read_at_once():

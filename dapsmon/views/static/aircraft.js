@@ -1,120 +1,13 @@
-// An aircraft's page: findings, track, a plot per parameter with its raw evidence, and history.
+// An aircraft's page: its findings, its flights and its history.
 
-function evidenceTable(replies, check) {
-  const has = (key) => replies.some((reply) => reply[key] != null);
-  const write = (value) => quantity(check.bearing && value != null ? modulo(value, 360) : value, check);
-  const columns = [
-    has("time") && ["Time", (reply) => clock(reply.time)],
-    ["Raw payload", (reply) => [reply.register && `${reply.register} `, element("code", reply.payload)]],
-    has("value") && ["Downlinked", (reply) => write(reply.value), "n"],
-    has("reference") && ["Reference", (reply) => write(reply.reference), "n"],
-    has("threshold") && ["Threshold", (reply) => `±${quantity(reply.threshold, check)}`, "n"],
-  ];
-  return Object.assign(scrolling(table(columns, replies)), { className: "scroll evidence" });
-}
-
-// The replies behind a finding, and the check's largest failures, which a thinned plot may not show.
-function rawEvidence(flight, name, opened) {
-  const check = checkInfo(name);
-  const fold = (kind, title, replies, open) => {
-    if (!replies?.length) return null;
-    const id = `${kind}-${name}-${flight.id}`;
-    const details = element("details", element("summary", title), evidenceTable(replies, check));
-    details.addEventListener("toggle", () => opened.set(id, details.open));
-    return Object.assign(details, { id, open: opened.get(id) ?? open });
-  };
-  const finding = flight.findings.find((each) => each.check === name);
-  const failures = flight.plots?.failures[name];
-  return [
-    fold("evidence", "Raw replies behind the finding", finding?.evidence, true),
-    fold(
-      "failures",
-      `Raw replies of the ${failures?.[0].threshold == null ? "first" : "largest"} failures`,
-      failures,
-      false,
-    ),
-  ];
-}
-
-function countsText({ tested, failed, untestable }) {
-  const outcome = tested
-    ? `${count(failed)} of ${count(tested)} failed (${percent(failed, tested)})`
-    : "none tested";
-  return untestable ? `${outcome}, ${count(untestable)} untestable` : outcome;
-}
-
-function checkFigure(flight, name, view, opened) {
-  const check = checkInfo(name);
-  const counts = flight.checks[name];
-  const finding = flight.findings.find((each) => each.check === name);
-  const series = flight.plots?.series[name];
-  const reason = counts?.untestable > counts?.tested && CATALOG.reasons[series?.untestable_reason];
-  const title = Object.assign(element("b", name), { title: `Passes when ${check.passes_when}` });
-  const figure = element(
-    finding ? "figure.flagged" : "figure",
-    element(
-      "figcaption",
-      title,
-      series && element("span.quiet", view.difference ? `${check.unit}, less the reference` : check.unit),
-      counts && element("span.quiet.counts", countsText(counts)),
-    ),
-    finding && element("p", severityTag(finding.severity), " ", finding.summary),
-    !series && check.passes_when && element("p.quiet", `Passes when ${check.passes_when}.`),
-    series && parameterChart(flight.plots, name, view),
-    reason && element("p.quiet", `Untestable, mostly because ${reason}.`),
-    rawEvidence(flight, name, opened),
-  );
-  figure.dataset.check = name;
-  return figure;
-}
-
-function countsTable(checks) {
-  const columns = [
-    ["Check", ([name]) => name],
-    ["Fail rate", ([, { failed, tested }]) => (tested ? percent(failed, tested) : "no data"), "n"],
-    ["Failed", ([, { failed, tested }]) => (tested ? count(failed) : ABSENT), "n"],
-    ["Tested", ([, { tested }]) => count(tested), "n"],
-    ["Untestable", ([, { untestable }]) => count(untestable), "n"],
-  ];
-  return element("div.scroll.narrow", table(columns, checks));
-}
-
-function flightView(flight, view, opened) {
-  const { plots } = flight;
-  const flagged = flight.findings.map((finding) => finding.check);
-  const names = [
-    ...new Set([...flagged, ...Object.keys(plots?.series ?? {}), ...Object.keys(plots?.failures ?? {})]),
-  ];
-  const others = Object.entries(flight.checks).filter(([name]) => !names.includes(name));
-  const hasSeries = names.some((name) => plots?.series[name]);
-  return [
-    plots
-      ? trackFigures(plots, view)
-      : element("p.banner", "This flight's plots were left out for room. Its counts are complete."),
-    hasSeries && plotKey(),
-    element(
-      "div.figures",
-      names.map((name) => checkFigure(flight, name, view, opened)),
-    ),
-    hasSeries &&
-      element(
-        "p.quiet",
-        plots.start == null && "With no time stamps, replies are numbered in the order they came. ",
-        "Where samples are too dense to draw, one from each stretch is drawn by lot, whatever its outcome. ",
-        element("span.hint", "Drag to zoom, and double-click to zoom out."),
-      ),
-    others.length > 0 && [element("h2", names.length ? "Other checks" : "Checks"), countsTable(others)],
-    !names.length && !others.length && element("p", "No Comm-B register of this flight has been checked."),
-  ];
-}
-
-function findingsTable(findings) {
+function findingsTable(findings, beneath = () => null) {
   const columns = [
     ["Severity", (finding) => severityTag(finding.severity)],
     ["Check", (finding) => finding.check],
-    ["Finding", (finding) => finding.summary, "text"],
+    ["Finding", (finding) => [finding.summary, beneath(finding)], "text"],
     ["Failed", (finding) => `${count(finding.failed)} of ${count(finding.tested)}`, "n"],
     ["Callsign", (finding) => finding.callsign ?? ABSENT],
+    new Set(findings.map(({ source }) => source)).size > 1 && ["Source", (finding) => finding.source, "text"],
     ["Raised", (finding) => moment(finding.time ?? finding.recorded)],
   ];
   return scrolling(table(columns, findings));
@@ -122,15 +15,17 @@ function findingsTable(findings) {
 
 function flightsTable(flights, firstColumn, lastColumn) {
   const total = (flight, key) =>
-    Object.values(flight.checks ?? {}).reduce((sum, counts) => sum + counts[key], 0);
+    Object.entries(flight.checks ?? {})
+      .filter(([name]) => checkInfo(name).kind === "dynamic")
+      .reduce((sum, [, counts]) => sum + counts[key], 0);
   const columns = [
     firstColumn,
     ["Heard", (flight) => period(flight.first_seen, flight.last_seen)],
     ["Callsign", (flight) => flight.callsign ?? ABSENT],
     flights.some((flight) => flight.source) && ["Source", (flight) => flight.source, "text"],
     ["Messages", (flight) => count(flight.messages), "n"],
+    ["Dynamic fail rate", (flight) => percent(total(flight, "failed"), total(flight, "tested")), "n"],
     ["Tested", (flight) => count(total(flight, "tested")), "n"],
-    ["Fail rate", (flight) => percent(total(flight, "failed"), total(flight, "tested")), "n"],
     lastColumn,
   ];
   return scrolling(table(columns, flights));
@@ -139,7 +34,7 @@ function flightsTable(flights, firstColumn, lastColumn) {
 const findingTags = (findings) =>
   findings.map(({ severity, check }) => [severityTag(severity, `${severity}: ${check}`), " "]);
 
-function historyView({ history, history_error: error }) {
+function historyView({ history, history_error: error }, opened) {
   if (history === undefined) return null;
   if (!history) {
     const why = error
@@ -151,6 +46,8 @@ function historyView({ history, history_error: error }) {
   const total = history.flight_count ?? flights.length;
   const ownFindings = (flight) =>
     findings.filter((finding) => flight.id != null && finding.flight_id === flight.id);
+  const evidence = ({ id, check, evidence }) =>
+    evidenceFold(`stored-${id}`, "Raw replies", evidence, checkInfo(check), opened, false);
   return element(
     "section.history",
     element("h2", "History"),
@@ -159,7 +56,7 @@ function historyView({ history, history_error: error }) {
       `${plural(total, "ended flight")} and ${plural(findings.length, "finding")} on record.`,
       total > flights.length && ` The latest ${count(flights.length)} flights are listed.`,
     ),
-    findings.length > 0 && findingsTable(findings),
+    findings.length > 0 && findingsTable(findings, evidence),
     flights.length > 0 &&
       flightsTable(flights, null, ["Findings", (flight) => findingTags(ownFindings(flight)), "text"]),
   );
@@ -201,13 +98,13 @@ class AircraftPage {
       flights.find(({ findings }) => findings.some(({ severity }) => severity === "fault")) ??
       flights[0];
     this.flightId = flight?.id;
-    const findings = flights.flatMap((each) => each.findings);
+    const findings = flights.flatMap(({ findings, source }) => findings.map((each) => ({ ...each, source })));
     this.show(
       [
         findings.length > 0 && findingsTable(findings),
         flights.length > 1 && this.flightChooser(flights),
         flight ? this.flightSection(flight) : element("p", "Not heard lately."),
-        historyView(this.detail),
+        historyView(this.detail, this.opened),
       ],
       flight?.callsign,
     );

@@ -7,6 +7,7 @@ const feed = document.documentElement.classList.contains("live") ? new DaemonFee
 const list = new AircraftList(feed, showTrouble);
 const pageTitle = document.title;
 let aircraftPage = null;
+let previousHash = null;
 let overviewPlace = null; // where the reader left the overview
 
 function showTrouble(error) {
@@ -90,16 +91,7 @@ async function plotFindings() {
   }
 }
 
-// Paper has nothing to click, so it gets what is folded away.
-function unfoldForPrint() {
-  const folded = document.querySelectorAll(".finding:not([open])");
-  folded.forEach((details) => (details.open = true));
-  addEventListener("afterprint", () => folded.forEach((details) => (details.open = false)), { once: true });
-}
-
-let previousHash = null;
 addEventListener("hashchange", route);
-addEventListener("beforeprint", unfoldForPrint);
 route();
 if (feed.isLive) setTimeout(refreshForever, REFRESH_MS);
 else plotFindings().catch(showTrouble);

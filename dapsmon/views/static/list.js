@@ -8,7 +8,7 @@ function aircraftTable(rows) {
     ["Address", (row) => addressLink(row.icao)],
     ["Callsign", (row) => row.callsign ?? ABSENT],
     ["Findings", (row) => findingTags(row.findings), "text"],
-    ["Fail rate", (row) => (row.tested ? percent(row.failed, row.tested) : "no data"), "n"],
+    ["Dynamic fail rate", (row) => (row.tested ? percent(row.failed, row.tested) : "no data"), "n"],
     ["Tested", (row) => count(row.tested), "n"],
     ["Messages", (row) => count(row.messages), "n"],
     ["Altitude", (row) => (row.altitude_ft == null ? ABSENT : `${count(row.altitude_ft)} ft`), "n"],

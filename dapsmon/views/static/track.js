@@ -32,20 +32,17 @@ function trackChart(track) {
   across.nmPerUnit = onEarth ? NM_PER_DEGREE * Math.max(Math.cos((up.middle * Math.PI) / 180), 0.02) : 1;
   up.nmPerUnit = onEarth ? NM_PER_DEGREE : 1;
 
-  // A mile is as long across as up, so turns keep their shape.
-  const fitScales = (plot) => {
-    const { width, height } = plot.bbox;
+  // A mile is as long across as up, so turns keep their shape. A single position gets 2 NM round it.
+  const range = (plot, side) => {
+    const [width, height] = [
+      Math.max(plot.width - AXIS_WIDTH - RIGHT_MARGIN, 1),
+      plot.height - TOP_MARGIN - AXIS_HEIGHT,
+    ];
     const nmPerPixel =
       1.15 *
       Math.max((across.size * across.nmPerUnit) / width, (up.size * up.nmPerUnit) / height, 2 / height);
-    const range = ({ middle, nmPerUnit }, pixels) => {
-      const half = (nmPerPixel * pixels) / nmPerUnit / 2;
-      return { min: middle - half, max: middle + half };
-    };
-    plot.batch(() => {
-      plot.setScale("x", range(across, width));
-      plot.setScale("y", range(up, height));
-    });
+    const half = (nmPerPixel * (side === across ? width : height)) / side.nmPerUnit / 2;
+    return [side.middle - half, side.middle + half];
   };
   const place = (plot, x, y) => [plot.valToPos(x, "x", true), plot.valToPos(y, "y", true)];
   const path = (plot) => {
@@ -75,20 +72,22 @@ function trackChart(track) {
     }
     ctx.restore();
   };
-  const asSet = (_plot, min, max) => [min, max];
   const options = () => ({
     mode: 2,
-    padding: [6, 20, 0, 0],
+    padding: [TOP_MARGIN, RIGHT_MARGIN, 0, 0],
     cursor: { show: false },
-    scales: { x: { time: false, range: asSet }, y: { range: asSet } },
+    scales: {
+      x: { time: false, range: (plot) => range(plot, across) },
+      y: { range: (plot) => range(plot, up) },
+    },
     axes: onEarth
-      ? [degreesAxis("E", "W", { size: 22, space: 70 }), degreesAxis("N", "S", { size: AXIS_WIDTH })]
-      : [axis({ size: 22 }), valueAxis()],
+      ? [degreesAxis("E", "W", { size: AXIS_HEIGHT, space: 70 }), degreesAxis("N", "S", { size: AXIS_WIDTH })]
+      : [axis({ size: AXIS_HEIGHT }), valueAxis()],
     series: [
       {},
       { facets: [{ scale: "x" }, { scale: "y" }], stroke: colour("pass"), width: 1.5, paths: path },
     ],
-    hooks: { setSize: [(plot) => queueMicrotask(() => fitScales(plot))], draw: [markEnds] },
+    hooks: { draw: [markEnds] },
   });
   return chart(210, () => [options(), [null, [known.map(([x]) => x), known.map(([, y]) => y)]]]);
 }
