@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 import click
 
-from dapsmon.config.values import parse_alpha, parse_date, parse_site
+from dapsmon.config.values import parse_date, parse_number, parse_site
 from dapsmon.errors import InputError
 from dapsmon.settings import Method, Settings
 from dapsmon.textfiles.names import quoted
@@ -44,7 +44,7 @@ _SETTINGS_FLAGS: dict[str, dict[str, Any]] = {
         "help": f"How dynamic checks set their thresholds.  [default: {Settings.method}]",
     },
     "alpha": {
-        "type": _Parsed("NUMBER", parse_alpha),
+        "type": _Parsed("NUMBER", functools.partial(parse_number, "alpha")),
         "help": f"Threshold, in standard deviations.  [default: {Settings.alpha}]",
     },
     "weather": {"type": _FILE, "help": "Wind and temperature: a table by level, or ERA5-style NetCDF."},

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, Field, PlainValidator
 
 from dapsmon.config.daemon import DaemonKeys, SourceKeys
-from dapsmon.config.values import parse_alpha, parse_date, parse_site
+from dapsmon.config.values import parse_date, parse_number, parse_site
 from dapsmon.errors import InputError
 from dapsmon.settings import Method, Settings
 from dapsmon.textfiles.names import quoted
@@ -15,31 +15,23 @@ from dapsmon.textfiles.toml import FileModel, load_toml
 
 _Value = TypeVar("_Value")
 _SubnetVersion = Annotated[int, Field(ge=0, le=127, strict=True)]
-
-
-def _not_a_flag(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError("should be a number")
-    return value
-
-
-_Number = Annotated[float, BeforeValidator(_not_a_flag), Field(allow_inf_nan=False)]
+_IN_RANGE = BeforeValidator(lambda value, field: parse_number(field.field_name, value))
 
 
 class SettingsKeys(FileModel):
     """The fields of Settings. One that is left out keeps the value of the level above."""
 
     method: Method | None = None
-    alpha: Annotated[float, PlainValidator(lambda value: parse_alpha(str(value)))] | None = None
+    alpha: Annotated[float, _IN_RANGE] | None = None
     site: Annotated[Any, PlainValidator(parse_site)] = None
     weather: Path | None = None
     date: Annotated[Any, PlainValidator(parse_date)] = None
     subnet_versions: Annotated[tuple[_SubnetVersion, ...], Field(min_length=1)] | None = None
-    range_sigma_ft: Annotated[_Number, Field(gt=0, le=10_000)] | None = None
-    azimuth_sigma_deg: Annotated[_Number, Field(gt=0, le=10)] | None = None
-    time_sigma_s: Annotated[_Number, Field(gt=0, le=10)] | None = None
-    max_range_nm: Annotated[_Number, Field(gt=0, le=11_000)] | None = None
-    max_aircraft: Annotated[int, BeforeValidator(_not_a_flag), Field(ge=1, le=50_000)] | None = None
+    range_sigma_ft: Annotated[float, _IN_RANGE] | None = None
+    azimuth_sigma_deg: Annotated[float, _IN_RANGE] | None = None
+    time_sigma_s: Annotated[float, _IN_RANGE] | None = None
+    max_range_nm: Annotated[float, _IN_RANGE] | None = None
+    max_aircraft: Annotated[int, _IN_RANGE] | None = None
 
     def chosen(self) -> dict[str, Any]:
         return {

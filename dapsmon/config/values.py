@@ -2,25 +2,34 @@
 
 import datetime
 import re
+from typing import get_args
 
-from dapsmon.settings import Site
+from dapsmon.errors import InputError
+from dapsmon.settings import Method, Settings, Site
 from dapsmon.textfiles.dates import date_readings
 
-# Outside these, nearly every sample would fail, or none could.
-ALPHA_RANGE = (0.1, 100.0)
+RANGES = {
+    "alpha": (0.1, 100),  # outside these nearly every sample would fail, or none could
+    "range_sigma_ft": (0, 10_000),
+    "azimuth_sigma_deg": (0, 10),
+    "time_sigma_s": (0, 10),
+    "max_range_nm": (1, 11_000),
+    "max_aircraft": (1, 50_000),
+}
 _SITE_PARTS = (("latitude", -90, 90), ("longitude", -180, 180), ("height in metres", -500, 9000))
 _SITE_FORM = "should be LAT,LON or LAT,LON,METRES, in decimal degrees with a point, north and east positive"
 _YEARS = (1990, 2099)
 
 
-def parse_alpha(text: str) -> float:
+def parse_number(name: str, given: object) -> float:
     try:
-        alpha = float(text.replace(",", "."))
+        number = float(str(given).replace(",", ".") if name == "alpha" else str(given))
     except ValueError:
         raise ValueError("should be a number") from None
-    if not ALPHA_RANGE[0] <= alpha <= ALPHA_RANGE[1]:
-        raise ValueError("should be from {:g} to {:g}".format(*ALPHA_RANGE))
-    return alpha
+    low, high = RANGES[name]
+    if not low <= number <= high:
+        raise ValueError(f"should be from {low:g} to {high:g}")
+    return number
 
 
 def parse_site(given: object) -> Site:
@@ -58,3 +67,21 @@ def parse_date(given: object) -> datetime.date:
     if not _YEARS[0] <= date.year <= _YEARS[1]:
         raise ValueError("should be in the years {} to {}".format(*_YEARS))
     return date
+
+
+def check_settings(settings: Settings) -> None:
+    """For settings made in Python, which no flag or file has checked."""
+    for name, value in vars(settings).items():
+        try:
+            if name in RANGES:
+                parse_number(name, value)
+            elif name == "site" and value is not None:
+                if not isinstance(value, Site):
+                    raise ValueError("should be a Site")
+                parse_site(vars(value))
+            elif name == "date" and value is not None and parse_date(value) != value:
+                raise ValueError("should be a datetime.date")
+            elif name == "method" and value not in get_args(Method):
+                raise ValueError(f"should be {' or '.join(get_args(Method))}")
+        except ValueError as error:
+            raise InputError(f"{name} = {value!r}: {error}") from None

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from dapsmon.config.values import check_settings
 from dapsmon.errors import InputError
 from dapsmon.replay.job import Job
 from dapsmon.replay.paths import check_outputs, find_captures, is_stream
@@ -42,6 +43,7 @@ def replay_files(
     Raises InputError if none can be read. Otherwise `["input"]["unreadable"]` lists those that could not.
     """
     settings = settings or Settings()
+    check_settings(settings)
     captures = find_captures([paths] if isinstance(paths, str | os.PathLike) else paths)
     if not captures:
         raise InputError("there are no files to replay")

@@ -72,7 +72,7 @@ def test_date_forms(load, date):
         ("alpha = nan", "alpha = nan: should be from"),
         ("alpha = true", "should be a number"),
         ("time_sigma_s = true", "should be a number"),
-        ("range_sigma_ft = -1", "range_sigma_ft = -1: should be greater than 0"),
+        ("range_sigma_ft = -1", "range_sigma_ft = -1: should be from 0 to"),
         ("site = [91, 0]", "latitude should be from -90 to 90"),
         ("site = {lat = 1, long = 2}", "unknown key 'long'"),
         ('site = "41,3, 2"', "decimal degrees with a point"),
