@@ -1,6 +1,7 @@
 """Prints the tables of docs/performance.md."""
 
 import argparse
+import compileall
 import hashlib
 import importlib.metadata
 import json
@@ -12,6 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import dapsmon
 from benchmarks.speed import peers
 from benchmarks.speed.measure import DAPSMON, best, print_table, run
 
@@ -154,6 +156,7 @@ def main():
     )
     options = parser.parse_args()
     bench = Bench(options.cache, os.environ.get("DAPSMON_RECORDINGS"), options.repeats)
+    compileall.compile_dir(Path(dapsmon.__file__).parent, quiet=1)  # as installing does
     describe_machine()
     for section in sections:
         if section in options.only:

@@ -1,6 +1,7 @@
 """dapsmon replay"""
 
 import json
+import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,6 @@ import click
 
 from dapsmon.cli.options import announce_compiling, format_option, settings_from, settings_options
 from dapsmon.errors import InputError
-from dapsmon.replay.paths import check_outputs
 from dapsmon.settings import Settings
 from dapsmon.textfiles.names import printable
 
@@ -47,19 +47,23 @@ def command(
     """
     settings = _source_settings(config, flags, source) if source else settings_from(config, flags)
     if config:
+        from dapsmon.replay.paths import check_outputs
+
         check_outputs({"--report": options["report"], "--tracks": options["tracks"]}, [config])
     announce_compiling()
     from dapsmon.replay.driver import replay_files
+    from dapsmon.replay.table import print_summary
 
     summary = replay_files(files, settings, show_progress=sys.stderr.isatty(), **options)
     for unreadable in summary["input"]["unreadable"]:
         click.echo(f"dapsmon: not read: {printable(unreadable['error'])}", err=True)
-    if as_json:
-        click.echo(json.dumps(summary, indent=2, allow_nan=False))
-    else:
-        from dapsmon.replay.table import print_summary
-
-        print_summary(summary)
+    try:
+        if as_json:
+            click.echo(json.dumps(summary, indent=2, allow_nan=False))
+        else:
+            print_summary(summary)
+    except BrokenPipeError:  # `| head` has all it wants, and status 1 must keep its meaning
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return EXIT_FINDINGS if fail_on_findings and summary["findings"] else 0
 
 

@@ -13,6 +13,7 @@ from dapsmon.units import SECONDS_PER_DAY
 MAX_GAP_S = 300.0
 # As far as time may step back inside one file.
 MAX_OVERLAP_S = 2.0
+_UNTIMED_SHARED_AIRCRAFT = 1 / 3
 
 Recording = list[Survey]
 
@@ -35,7 +36,7 @@ def link_recordings(surveys: Sequence[Survey]) -> list[Recording]:
     continued: set[int] = set()
     # For each end of a chain, its other end: times of day alone could close a ring.
     other_end = list(range(len(files)))
-    for link in sorted(_links(files)):
+    for link in sorted([*_links(files), *_untimed_links(files)]):
         if (
             link.earlier not in following
             and link.later not in continued
@@ -82,6 +83,17 @@ def _links(files: list[Survey]) -> Iterator[_Link]:
             if later != earlier and (link := _link(files, earlier, later)):
                 latest_start = min(latest_start, start + files[later].duration_s / 2)
                 yield link
+
+
+def _untimed_links(files: list[Survey]) -> Iterator[_Link]:
+    """Without times, only names can give the order, and the aircraft must bear it out."""
+    last_named: dict[str, int] = {}
+    for later, file in enumerate(files):
+        if file.start is None:
+            earlier = last_named.get(_name_pattern(file.path))
+            last_named[_name_pattern(file.path)] = later
+            if earlier is not None and files[earlier].shared_aircraft(file) >= _UNTIMED_SHARED_AIRCRAFT:
+                yield _Link(False, False, 0.0, 0.0, earlier, later)
 
 
 def _on_three_days(time: float) -> list[float]:

@@ -60,7 +60,9 @@ def _labels(paths: list[str]) -> list[str]:
 
 
 def _cuts(files: Recording, share: float) -> Iterator[int]:
-    """A file goes to the run in which its middle falls."""
+    """A file goes to the run in which its middle falls. Without times there is no measuring a warm-up."""
+    if files[0].start is None:
+        return iter(())
     ends = list(accumulate(file.messages for file in files))
     share = max(ends[-1] / max(round(ends[-1] / share), 1), 1)
     runs = [(end - file.messages / 2) // share for file, end in zip(files, ends, strict=True)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from dapsmon.decoders.columns import CLOCK_BREAK, NO_ADDRESS, SITE_REPORT, Batch
 from dapsmon.errors import InputError
-from dapsmon.kernels import Floats
+from dapsmon.kernels import Floats, Records
 from dapsmon.replay.job import Job
 from dapsmon.replay.reading import Progress, Reader
 from dapsmon.units import EARLIEST_UNIX_TIME
@@ -16,6 +16,8 @@ from dapsmon.units import EARLIEST_UNIX_TIME
 WARM_UP_S = 1800.0
 
 _EDGE_S = 30.0
+_UNTIMED_EDGE_FRAMES = 2000
+_EDGE_BATCHES = 3  # the very first or last may hold a single row
 _MAX_EDGE_ADDRESSES = 2000
 _FORMATS_WITH_PLAIN_ADDRESS = (11, 17)
 
@@ -50,28 +52,29 @@ class Survey:
 
 def survey_file(path: str, job: Job, progress: Progress) -> Survey:
     survey = Survey(path)
-    reader = Reader(job, progress)
     recent: deque[float] = deque()  # the duration at the end of each batch
-    latest: deque[Batch] = deque(maxlen=2)  # the very last may hold a single row
+    earliest: list[Batch] = []
+    latest: deque[Batch] = deque(maxlen=_EDGE_BATCHES)
     try:
-        for batch in reader.read(path, last=True):
+        for batch in Reader(job, progress).read(path, last=True):
             survey.messages += batch.messages
-            if _extend(survey, batch):
+            if len(batch.frames) or len(batch.plots):
+                _extend(survey, batch)
                 latest.append(batch)
-                if survey.start is not None and not survey.first_addresses:
-                    survey.first_addresses = _addresses_near(survey.start, [batch])
+                if len(earliest) < _EDGE_BATCHES:
+                    earliest.append(batch)
             recent.append(survey.duration_s)
             while recent[0] < survey.duration_s - WARM_UP_S:
                 recent.popleft()
                 survey.early_batches += 1
     except InputError as error:
         return Survey(path, str(error))
-    if survey.end is not None:
-        survey.last_addresses = _addresses_near(survey.end, list(latest))
+    survey.first_addresses = _addresses_at_edge(earliest, survey.start, slice(None, _UNTIMED_EDGE_FRAMES))
+    survey.last_addresses = _addresses_at_edge(list(latest), survey.end, slice(-_UNTIMED_EDGE_FRAMES, None))
     return survey
 
 
-def _extend(survey: Survey, batch: Batch) -> bool:
+def _extend(survey: Survey, batch: Batch) -> None:
     """Take in a batch's times, if it has any."""
     rows = batch.plots if len(batch.plots) else batch.frames
     if len(batch.plots):
@@ -79,14 +82,13 @@ def _extend(survey: Survey, batch: Batch) -> bool:
     times = _on_best_clock(rows["time"], batch)
     timed = ~np.isnan(times)
     if not timed.any():
-        return False
+        return
     times, breaks = times[timed], np.flatnonzero(rows["flags"][timed] & CLOCK_BREAK)
     if survey.start is None or survey.end is None:
         survey.start = survey.end = float(times[0])
     jumps = times[breaks] - np.where(breaks > 0, times[breaks - 1], survey.end)
     survey.duration_s = max(survey.duration_s + float(times[-1] - survey.end - jumps.sum()), 0.0)
     survey.end = float(times[-1])
-    return True
 
 
 def _on_best_clock(times: Floats, batch: Batch) -> Floats:
@@ -95,17 +97,17 @@ def _on_best_clock(times: Floats, batch: Batch) -> Floats:
     return np.where(times < EARLIEST_UNIX_TIME, times + batch.wall_offset, times)
 
 
-def _addresses_near(time: float, batches: list[Batch]) -> bytes:
-    heard = []
-    for batch in batches:
-        frames, plots = (
-            rows[np.abs(_on_best_clock(rows["time"], batch) - time) <= _EDGE_S]
-            for rows in (batch.frames, batch.plots)
-        )
-        heads = frames["head"]
-        heard.append(heads[np.isin(heads >> 27, _FORMATS_WITH_PLAIN_ADDRESS)] & 0xFFFFFF)
-        heard.append(plots["address"][(plots["address"] != NO_ADDRESS) & (plots["flags"] & SITE_REPORT == 0)])
-    addresses, counts = np.unique(np.concatenate(heard), return_counts=True)
-    # Parity is not yet checked, so the most often heard are the real ones.
-    commonest = addresses[np.argsort(-counts, kind="stable")[:_MAX_EDGE_ADDRESSES]]
-    return bytes(commonest.astype(np.int32).tobytes())
+def _addresses_at_edge(batches: list[Batch], time: float | None, if_untimed: slice) -> bytes:
+    def near_edge(rows: Records, batch: Batch) -> Records:
+        return rows if time is None else rows[np.abs(_on_best_clock(rows["time"], batch) - time) <= _EDGE_S]
+
+    batches = batches or [Batch()]
+    heads = np.concatenate([near_edge(batch.frames, batch)["head"] for batch in batches])
+    plots = np.concatenate([near_edge(batch.plots, batch) for batch in batches])
+    if time is None:
+        heads = heads[if_untimed]
+    overheard = heads[np.isin(heads >> 27, _FORMATS_WITH_PLAIN_ADDRESS)] & 0xFFFFFF
+    plotted = plots["address"][(plots["address"] != NO_ADDRESS) & (plots["flags"] & SITE_REPORT == 0)]
+    addresses, counts = np.unique(np.concatenate([overheard, plotted]), return_counts=True)
+    # Parity is not yet checked, and an address that noise made up is heard just once.
+    return bytes(addresses[counts > 1][:_MAX_EDGE_ADDRESSES].astype(np.int32).tobytes())

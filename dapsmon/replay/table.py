@@ -45,13 +45,13 @@ def _wrapped(text: str, width: int, first: str = "", indent: int = 2) -> str:
     )
 
 
-def _aligned(rows: Sequence[Sequence[str]], text_columns: int) -> list[str]:
-    """Text to the left, numbers to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    pads = [str.ljust if place < text_columns else str.rjust for place in range(len(widths))]
+def _aligned(rows: Sequence[Sequence[str]], text_columns: int, width: int) -> list[str]:
+    """Text to the left, numbers to the right, and closer together if the terminal is narrow."""
+    sizes = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    pads = [str.ljust if place < text_columns else str.rjust for place in range(len(sizes))]
+    gap = "  " if sum(sizes) + 2 * (len(sizes) - 1) <= width else " "
     return [
-        "  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True))
-        for row in rows
+        gap.join(pad(cell, size) for pad, cell, size in zip(pads, row, sizes, strict=True)) for row in rows
     ]
 
 
@@ -74,7 +74,7 @@ def _findings(summary: dict[str, Any], width: int) -> Iterator[str]:
         )
         for each in findings
     ]
-    for each, start in zip(findings, _aligned(rows, 3), strict=True):
+    for each, start in zip(findings, _aligned(rows, 3, width), strict=True):
         if width - len(start) >= _NARROWEST_SUMMARY:
             text = _wrapped(each["summary"], width, f"{start}  ", len(start) + 2)
         else:
@@ -105,7 +105,7 @@ def _checks(summary: dict[str, Any], width: int) -> Iterator[str]:
     if not sampled:
         return
     yield _heading(f"\nChecks: {summary['method']} method, alpha {summary['alpha']:g}\n")
-    headings, *rows = _aligned([_CHECK_HEADINGS, *(_check_row(*each) for each in sampled.items())], 1)
+    headings, *rows = _aligned([_CHECK_HEADINGS, *(_check_row(*each) for each in sampled.items())], 1, width)
     yield from (_heading(headings), *map(str.rstrip, rows), "", _wrapped(_LEGEND, width, indent=0))
     if unsampled := [name for name in summary["checks"] if name not in sampled]:
         yield _wrapped(f"The input holds nothing for {', '.join(unsampled)}.", width, indent=0)

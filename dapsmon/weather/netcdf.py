@@ -3,6 +3,7 @@
 import datetime
 import logging
 import math
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ from dapsmon.weather.quantities import (
     spelling,
 )
 
+_LIBRARY_LOCK = threading.Lock()  # it is not thread-safe, and a Dask worker may have many
 _MAX_AXIS_POINTS = 1_000_000
 _MAX_READ_POINTS = 8_000_000
 _AXIS_NAMES = (
@@ -50,7 +52,7 @@ class _Unusable(Exception):
 
 def read_netcdf(path: Path, settings: Settings) -> WeatherGrid:
     try:
-        with netCDF4.Dataset(str(path.resolve())) as dataset:
+        with _LIBRARY_LOCK, netCDF4.Dataset(str(path.resolve())) as dataset:
             _check_complete(dataset, path)
             return _read_grid(dataset, str(path), settings)
     except _Unusable as error:

@@ -9,9 +9,10 @@ import pytest
 from dapsmon.decoders import journal
 from dapsmon.errors import InputError
 from dapsmon.replay.driver import replay_files
-from dapsmon.settings import Settings
+from dapsmon.settings import Settings, Site
 from dapsmon.simulation import Scenario, simulate, stream
 from tests.replay.archives import FAULTS, results, settings_of, write_archive
+from tests.support import recording
 
 BEFORE_MIDNIGHT = datetime.datetime(2025, 6, 1, 23, 55, tzinfo=datetime.UTC)
 SCENARIO = Scenario(aircraft=6, duration_s=600, faults=FAULTS, start=BEFORE_MIDNIGHT)
@@ -36,6 +37,14 @@ def test_files_may_be_cut_mid_message_and_compressed(tmp_path, format):
     assert results(replay_files(tmp_path / "part*", SETTINGS)) == results(
         replay_files(tmp_path / "whole", SETTINGS)
     )
+
+
+def test_a_real_untimed_capture_in_parts_gives_the_results_of_the_whole(tmp_path):
+    whole = recording("japan-untimed.avr.gz")
+    lines = gzip.decompress(whole.read_bytes()).splitlines(keepends=True)
+    for start in range(0, len(lines), 25_000):
+        (tmp_path / f"from-{start}.avr").write_bytes(b"".join(lines[start : start + 25_000]))
+    assert results(replay_files(tmp_path)) == results(replay_files(whole))
 
 
 def test_rotated_journals_are_one_recording(tmp_path):
@@ -92,6 +101,15 @@ def test_tracks_from_a_radar_without_a_site_say_what_is_missing(tmp_path):
     summary = replay_files(tmp_path / "radar", Settings(), tracks=tmp_path / "tracks.parquet")
     assert pq.read_table(tmp_path / "tracks.parquet").num_rows == 0
     assert any("not in the tracks" in note and "--site" in note for note in summary["notes"])
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [{"alpha": np.nan}, {"method": "best"}, {"site": Site(95, 0)}, {"site": (1, 2)}, {"date": "2024-05-31"}],
+)
+def test_settings_made_in_python_are_checked(bad):
+    with pytest.raises(InputError, match=f"^{next(iter(bad))} = "):
+        replay_files("any", Settings(**bad))
 
 
 def test_a_failed_replay_leaves_no_output(tmp_path):

@@ -64,6 +64,11 @@ def test_a_quiet_station_is_linked_by_its_names():
     assert linked(file("rx9.gz", NOON, last=()), file("rx10", NOON + HOUR + 90)) == [["rx9.gz", "rx10"]]
 
 
+def test_untimed_files_need_both_like_names_and_the_same_aircraft():
+    files = [file("rx10", None), file("rx9", None), file("rx11", None, first=(8, 9)), file("other", None)]
+    assert linked(*files) == [["other"], ["rx11"], ["rx9", "rx10"]]
+
+
 def days_of_radar(hours):
     """From 20:00, with other aircraft at each hour and names that hide the order."""
     return [
