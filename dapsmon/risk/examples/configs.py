@@ -17,9 +17,9 @@ _PACIFIC_HOURS = {"R220": 5780.13, "R580": 1344.66, "A590": 3174.44, "R591": 568
 _PACIFIC_PASSINGS = [
     (["R220", "R580"], "odd", "same", 24),
     (["R220", "R580"], "even", "same", 37),
-    (["R580", "A590"], "odd", "opposite", 95.5),
+    (["R580", "A590"], "odd", "opposite", 95.5, "apart"),
     (["R580", "A590"], "even", "opposite", 111.5, "apart"),
-    (["A590", "R591"], "odd", "opposite", 11),
+    (["A590", "R591"], "odd", "opposite", 11, "together"),
     (["A590", "R591"], "even", "opposite", 21, "together"),
     (["A590", "R591"], "odd", "same", 10.5),
 ]

@@ -110,7 +110,11 @@ def _spacing_fit(config: AdsConfig, spacings_nm: Floats) -> Fit:
         area = span if mu == math.inf else -mu * math.expm1(-span / mu)
         inside = spacings_nm[spacings_nm <= low + span]
         return fit_plot(
-            "Spacing of in-trail pairs", "Spacing (NM)", inside, lambda s: np.exp((low - s) / mu) / area
+            "Spacing of in-trail pairs",
+            "Spacing (NM)",
+            inside,
+            lambda s: np.exp((low - s) / mu) / area,
+            (low, low + span),
         )
 
     return Fit("spacings", _open_keys(config, "mu_nm", "rho"), spacings_nm, estimate, plot)

@@ -17,6 +17,7 @@ from dapsmon.risk.models.lateral import (
     Parity,
     RoutePassings,
 )
+from dapsmon.risk.traffic.columns import name_key
 from dapsmon.risk.traffic.source import Band, Range
 from dapsmon.textfiles.toml import FileModel
 
@@ -57,7 +58,7 @@ class LateralConfig(BoxConfig):
     def _consistent(self) -> Self:
         if self.route_y_nm and len(self.route_y_nm) < 2:
             raise ValueError("route_y_nm needs at least two routes")
-        positions, names = set(self.route_y_nm.values()), {name.casefold() for name in self.route_y_nm}
+        positions, names = set(self.route_y_nm.values()), {name_key(name) for name in self.route_y_nm}
         if min(len(positions), len(names)) < len(self.route_y_nm):
             raise ValueError("route_y_nm gives two routes the same name or position")
         if self.route_y_nm and self.given("spacing_nm"):

@@ -103,6 +103,8 @@ def _plots(model: LateralModel, rows: list[RoutePassings], hours: float) -> list
         )
         for levels in ("even", "odd", "all")
     ]
+    centreline = lateral_offset_risk(rows, hours, model).N_ay_centreline_per_h
+    ratios = [replace(series, y=np.divide(series.y, centreline)) for series in by_offset if centreline]
     by_offset.append(Series("This study", [model.offset_nm], [here], "points"))
     spacings = (np.linspace(0.3, 1.6, 61) * min(row.spacing_nm for row in rows)).tolist()
     risks = [lateral_offset_risk(_evenly_spaced(rows, spacing), hours, model) for spacing in spacings]
@@ -112,6 +114,7 @@ def _plots(model: LateralModel, rows: list[RoutePassings], hours: float) -> list
     ]
     return [
         Plot("Risk against offset", "Offset to the right (NM)", RISK_AXIS, by_offset, show_target=True),
+        Plot("Offset risk / centreline risk", "Offset to the right (NM)", "Ratio", ratios, log_y=False),
         Plot(
             "Risk against route spacing",
             "Spacing of all routes (NM)",
@@ -162,9 +165,7 @@ def run(config: LateralConfig, study: Study) -> Result:
     model = build_model(LateralModel, config, {"errors": estimate.errors or LateralErrors()})
     config.check_effective_spacings(model)
     rows, hours = [config.route_passings(row) for row in table.rows], sum(table.route_hours.values())
-    if any(
-        model.is_moved(moved) and not config.moves(row) for row, moved in zip(table.rows, rows, strict=True)
-    ):
+    if any(row.direction == "opposite" and not config.moves(row) for row in table.rows):
         result.notes.append(
             "Where offset_moves is not given, the offset is taken to bring opposite traffic closer."
         )

@@ -55,9 +55,17 @@ def add_limit(
         result.notes.append(f"{label}: the search ended at {limit.value:g} {unit}, which still meets it.")
 
 
-def fit_plot(title: str, x_label: str, sample: Floats, density: Callable[[Floats], Floats]) -> Plot:
+def fit_plot(
+    title: str,
+    x_label: str,
+    sample: Floats,
+    density: Callable[[Floats], Floats],
+    extent: tuple[float, float] | None = None,
+) -> Plot:
     """A density over the histogram of its sample. The log scale shows the tail, which decides the risk."""
-    heights, edges = np.histogram(sample, bins=int(np.clip(len(sample) ** 0.5, 5, 60)), density=True)
+    heights, edges = np.histogram(
+        sample, bins=int(np.clip(len(sample) ** 0.5, 5, 60)), range=extent, density=True
+    )
     x = np.union1d(np.linspace(edges[0], edges[-1], 400), [np.median(sample)])
     series = [
         Series(f"{len(sample):,} observed", edges, heights, "histogram"),

@@ -10,7 +10,7 @@ from dapsmon.risk.jobs.vertical_counts import Exposure, TrackCount
 from dapsmon.risk.models.common import Flags, Floats
 from dapsmon.risk.models.vertical import Passings, crossing_frequency, pool, region_groups
 from dapsmon.risk.result import Cell, Listing, Plot, Result, Series
-from dapsmon.risk.traffic.columns import Labels
+from dapsmon.risk.traffic.columns import Labels, name_key
 
 _COLUMNS = {
     "flight_hours": "Flight hours",
@@ -18,7 +18,7 @@ _COLUMNS = {
     "n_same": "Same way",
     "N_opp_per_h": "N_opp (/h)",
     "N_same_per_h": "N_same (/h)",
-    "passing_index": "Index",
+    "passing_index": "I, no crossings",
 }
 _MOST_INTERVALS = 2000  # rows of one table, the busiest first
 _MOST_BARS = 24
@@ -106,11 +106,9 @@ def add_breakdown(
         result.notes.append("Chains are not reported: they need a fix table or named fixes.")
         return
     segment, rows = exposure.traversals.segment, []
-    flown = {
-        frozenset(map(str.casefold, exposure.traversals.segment_fixes(s))): s for s in np.unique(segment)
-    }
+    flown = {frozenset(map(name_key, exposure.traversals.segment_fixes(s))): s for s in np.unique(segment)}
     for name, fixes in config.chains.items():
-        links = {"-".join(link): frozenset(map(str.casefold, link)) for link in itertools.pairwise(fixes)}
+        links = {"-".join(link): frozenset(map(name_key, link)) for link in itertools.pairwise(fixes)}
         if unflown := [text for text, link in links.items() if link not in flown]:
             result.notes.append(f"Chain {name}: nothing in the level band flew {', '.join(unflown)}.")
         items = np.isin(segment, [flown[link] for link in links.values() if link in flown])
@@ -126,14 +124,14 @@ def representative_items(
         return None
     totals = dict(zip(labels.names, exposure.totals(labels), strict=True))
     regions = {name: total for name, total in totals.items() if name and total.flight_hours > 0}
-    spelled = {name.casefold(): name for name in regions}
+    spelled = {name_key(name): name for name in regions}
     named = {name for pair in config.adjoining_regions or () for name in pair}
-    if unknown := sorted(name for name in named if name.casefold() not in spelled):
+    if unknown := sorted(name for name in named if name_key(name) not in spelled):
         result.notes.append(f"adjoining_regions names regions without flight time: {', '.join(unknown)}.")
     borders = None
     if config.adjoining_regions is not None:
         borders = [
-            (spelled.get(a.casefold(), a), spelled.get(b.casefold(), b)) for a, b in config.adjoining_regions
+            (spelled.get(name_key(a), a), spelled.get(name_key(b), b)) for a, b in config.adjoining_regions
         ]
     groups = region_groups(regions, borders) if len(regions) <= _MOST_REGIONS else []
     if not groups:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,9 +14,6 @@ from dapsmon.risk.traffic.fixes import FixTable
 from dapsmon.risk.traffic.passings import count_vertical_passings
 from dapsmon.risk.traffic.tracks import Tracks
 from dapsmon.risk.traffic.traversals import Traversals, find_traversals
-
-if TYPE_CHECKING:
-    from dapsmon.risk.traffic.encounters import Encounters
 
 SCREENING_RADII_NM = (1.0, 2.0)
 
@@ -85,7 +81,7 @@ def from_parts(parts: list[Part]) -> Exposure:
 def from_fix_table(config: VerticalConfig, table: FixTable) -> Exposure:
     traversals = find_traversals(table, config.fl_band)
     count = count_vertical_passings(traversals, config.level_step_ft)
-    segments, segment = np.unique(traversals.segment, return_inverse=True)
+    segments, segment = traversals.segment_numbers
     groupings = {"segments": Labels(segment, ["-".join(traversals.segment_fixes(each)) for each in segments])}
     for column in ("region", "route"):
         if table.has(column):
@@ -111,6 +107,7 @@ class TrackCount:
 
 
 def from_tracks(config: VerticalConfig, tracks: Tracks, traversals: Traversals | None) -> TrackCount:
+    # Only tracks need the compiler, which is slow to import.
     from dapsmon.risk.traffic.encounters import LevelRule, find_encounters, on_one_segment
 
     rule = LevelRule(config.fl_band, config.level_step_ft, config.level_tolerance_ft)
@@ -119,13 +116,12 @@ def from_tracks(config: VerticalConfig, tracks: Tracks, traversals: Traversals |
     narrow, wide = config.crossing_angle_deg, 180 - config.crossing_angle_deg
     dropped = tracks.dropped.copy()
 
-    def crossings(found: "Encounters", radius: float) -> tuple[Ints, Floats]:
-        crossing = (found.angle_deg >= narrow) & (found.angle_deg <= wide)
-        if traversals is not None:
-            counted = crossing & on_one_segment(found, tracks, traversals)
-            dropped["crossings_counted_on_a_segment"] += int(counted.sum()) * (radius == config.R_nm)
-            crossing &= ~counted
-        return found.time_ms[crossing], found.distance_nm[crossing]
+    near = [within[radius] for radius in crossing_radii]
+    crossings = [found.take((found.angle_deg >= narrow) & (found.angle_deg <= wide)) for found in near]
+    if traversals is not None:
+        counted = on_one_segment(crossings, tracks, traversals)
+        dropped["crossings_counted_on_a_segment"] += int(counted[crossing_radii.index(config.R_nm)].sum())
+        crossings = [found.take(~skipped) for found, skipped in zip(crossings, counted, strict=True)]
 
     on_route, hours = within[config.same_route_nm], tracks.hours_between(*rule.band_ft)
     flown = hours > 0
@@ -140,6 +136,7 @@ def from_tracks(config: VerticalConfig, tracks: Tracks, traversals: Traversals |
         dropped=dropped,
     )
     shared = traversals is None or not set(tracks.flight.names).isdisjoint(traversals.table.flight.names)
-    return TrackCount(
-        exposure, {radius: crossings(within[radius], radius) for radius in crossing_radii}, shared
-    )
+    by_radius = {
+        r: (found.time_ms, found.distance_nm) for r, found in zip(crossing_radii, crossings, strict=True)
+    }
+    return TrackCount(exposure, by_radius, shared)

@@ -43,7 +43,11 @@ def _draw_bars(axes: Axes, plot: Plot) -> None:
     short = [name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…" for name in names]
     axes.set_yticks(range(len(names)), short)
     spare = max(0.5, (5 - len(names)) / 2)
-    axes.set(xlabel=printable(plot.y_label), ylim=(len(names) - 1 + spare, -spare), xlim=(0, None))
+    axes.set(
+        xlabel=printable(plot.y_label),
+        ylim=(len(names) - 1 + spare, -spare),
+        xlim=(0, 1.04 * left.max() or 1),
+    )
     axes.grid(axis="x")
 
 

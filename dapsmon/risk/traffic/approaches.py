@@ -1,16 +1,14 @@
 """The closest approaches of two flights, solved between their samples."""
 
 import math
-from typing import TypeAlias
 
 import numpy as np
 
 from dapsmon.kernels import Record, Records, kernel, record, subkernel
 from dapsmon.risk.models.common import Flags, Floats, Ints
-from dapsmon.risk.traffic.columns import EARTH_RADIUS_NM
+from dapsmon.risk.traffic.overlaps import collect
 from dapsmon.risk.traffic.tracks import Tracks
-
-_Vector: TypeAlias = tuple[float, float, float]
+from dapsmon.risk.traffic.vectors import Vector, along, inner, lifted, minus, vector_at
 
 # An instant, with the leg that each flight is on.
 _MOMENT = record(time=np.float64, leg_a=np.int64, leg_b=np.int64)
@@ -21,28 +19,14 @@ _INSIDE_S = 0.001  # a minimum nearer than this to an end of the common time is 
 
 
 @subkernel
-def _position(time: Floats, position: Floats, leg: int, at: float) -> _Vector:
-    part = (at - time[leg]) / (time[leg + 1] - time[leg])
-    x = position[leg, 0] + part * (position[leg + 1, 0] - position[leg, 0])
-    y = position[leg, 1] + part * (position[leg + 1, 1] - position[leg, 1])
-    z = position[leg, 2] + part * (position[leg + 1, 2] - position[leg, 2])
-    lift = EARTH_RADIUS_NM / math.sqrt(x * x + y * y + z * z)
-    return x * lift, y * lift, z * lift
+def _position(time: Floats, position: Floats, leg: int, at: float) -> Vector:
+    start, part = vector_at(position, leg), (at - time[leg]) / (time[leg + 1] - time[leg])
+    return lifted(along(start, minus(vector_at(position, leg + 1), start), part))
 
 
 @subkernel
-def _minus(a: _Vector, b: _Vector) -> _Vector:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-@subkernel
-def _dot(a: _Vector, b: _Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@subkernel
-def _separation(time: Floats, position: Floats, a: int, b: int, at: float) -> _Vector:
-    return _minus(_position(time, position, a, at), _position(time, position, b, at))
+def _separation(time: Floats, position: Floats, a: int, b: int, at: float) -> Vector:
+    return minus(_position(time, position, a, at), _position(time, position, b, at))
 
 
 @subkernel
@@ -54,9 +38,9 @@ def _set_moment(moment: Record, time: float, a: int, b: int) -> None:
 def _refine(time: Floats, position: Floats, a: int, b: int, start: float, end: float, at: float) -> float:
     """One Newton step. On a sphere the separation does not change quite linearly along a long leg."""
     here = _separation(time, position, a, b, at)
-    per_second = _minus(_separation(time, position, a, b, at + 1.0), here)
-    speed_squared = _dot(per_second, per_second)
-    return min(max(at - _dot(here, per_second) / speed_squared, start), end) if speed_squared > 0 else at
+    per_second = minus(_separation(time, position, a, b, at + 1.0), here)
+    speed_squared = inner(per_second, per_second)
+    return min(max(at - inner(here, per_second) / speed_squared, start), end) if speed_squared > 0 else at
 
 
 @kernel
@@ -83,19 +67,19 @@ def _walk(
                     stay.pair, stay.distance_nm = pair, math.inf
                     _set_moment(stay.before, start, a, b)
                 first, last = _separation(time, position, a, b, start), _separation(time, position, a, b, end)
-                change = _minus(last, first)
-                closing = closing or _dot(first, change) < 0
-                if closing and _dot(last, change) > 0:
+                change = minus(last, first)
+                closing = closing or inner(first, change) < 0
+                if closing and inner(last, change) > 0:
                     closing = False
-                    at = start + (end - start) * max(-_dot(first, change) / _dot(change, change), 0.0)
+                    at = start + (end - start) * max(-inner(first, change) / inner(change, change), 0.0)
                     at = _refine(time, position, a, b, start, end, at)
                     nearest = _separation(time, position, a, b, at)
-                    distance = math.sqrt(_dot(nearest, nearest))
+                    distance = math.sqrt(inner(nearest, nearest))
                     inside = at > common_since + _INSIDE_S and (goes_on or at < end - _INSIDE_S)
                     if inside and distance < stay.distance_nm:
                         stay.distance_nm = distance
                         _set_moment(stay.closest, at, a, b)
-                within = goes_on and _dot(last, last) <= radius_nm**2
+                within = goes_on and inner(last, last) <= radius_nm**2
                 if not within and stay.distance_nm <= radius_nm:
                     _set_moment(stay.after, end, a, b)
                     count += 1
@@ -112,9 +96,5 @@ def closest_approaches(tracks: Tracks, flight_pairs: Ints, radius_nm: float) -> 
     first_point = np.searchsorted(tracks.flight.codes, np.arange(len(tracks.flight.names) + 1))
     a, b = flight_pairs.T
     spans = np.column_stack([first_point[a], first_point[a + 1] - 1, first_point[b], first_point[b + 1] - 1])
-    count = 2 * len(spans)
-    while True:
-        found = np.zeros(count + 1, APPROACH)
-        count = _walk(tracks.time, tracks.position, tracks.starts_leg, spans, float(radius_nm), found)
-        if count < len(found):
-            return found[:count]
+    points = tracks.time, tracks.position, tracks.starts_leg
+    return collect(_walk, APPROACH, len(spans), *points, spans, float(radius_nm))

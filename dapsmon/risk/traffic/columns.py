@@ -1,5 +1,6 @@
 """Columns that several kinds of table share, and the geometry of their positions."""
 
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
@@ -32,6 +33,11 @@ def usual_name(heading: str) -> str | None:
     return _OTHER_HEADINGS.get(fold(heading))
 
 
+def name_key(name: str) -> str:
+    """Equal for names that differ only in letter case or in how their characters are encoded."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
 @dataclass(frozen=True)
 class Labels:
     """A text column: each row's place in a list of distinct names."""
@@ -43,19 +49,19 @@ class Labels:
         return Labels(self.codes[rows], self.names)
 
     def rows_named(self, name: str) -> Flags:
-        matching = np.array([each.casefold() == name.casefold() for each in self.names], dtype=bool)
+        matching = np.array([name_key(each) == name_key(name) for each in self.names], dtype=bool)
         return matching[self.codes]
 
 
 def labels_of(texts: list[str]) -> Labels:
-    """Names that differ only in letter case are one name, spelled as it first was."""
+    """Names with one key are one name, spelled as it first was."""
     places: dict[str, int] = {}
     names: list[str] = []
     for text in texts:
-        if text.casefold() not in places:
-            places[text.casefold()] = len(names)
-            names.append(text)
-    return Labels(np.array([places[text.casefold()] for text in texts], dtype=np.int64), names)
+        if name_key(text) not in places:
+            places[name_key(text)] = len(names)
+            names.append(unicodedata.normalize("NFC", text))
+    return Labels(np.array([places[name_key(text)] for text in texts], dtype=np.int64), names)
 
 
 def read_labels(table: Table, column: str, *, required: bool = False, exact: bool = False) -> Labels:

@@ -1,5 +1,6 @@
 """Passings found in tracks: opposite, same-direction and crossing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from dapsmon.risk.models.common import Flags, Floats, Ints
 from dapsmon.risk.traffic.approaches import closest_approaches
 from dapsmon.risk.traffic.columns import EARTH_RADIUS_NM, FT_PER_FL, dot, length
 from dapsmon.risk.traffic.neighbours import neighbouring_flights
-from dapsmon.risk.traffic.overlaps import overlapping_pairs
+from dapsmon.risk.traffic.overlaps import distinct, overlapping_pairs
 from dapsmon.risk.traffic.tracks import Tracks
 from dapsmon.risk.traffic.traversals import Traversals
 
@@ -45,7 +46,10 @@ class Encounters:
     time_ms: Ints
     distance_nm: Floats
     angle_deg: Floats  # between the two tracks; NaN if one stands still
-    changed_order: Flags  # one came from behind the other and left ahead of it
+    changed_order: Flags  # flying one way, one came from behind the other and left ahead of it
+
+    def take(self, rows: Flags) -> "Encounters":
+        return Encounters(**{name: values[rows] for name, values in vars(self).items()})
 
 
 def find_encounters(tracks: Tracks, rule: LevelRule, radii_nm: set[float]) -> dict[float, Encounters]:
@@ -56,7 +60,7 @@ def find_encounters(tracks: Tracks, rule: LevelRule, radii_nm: set[float]) -> di
     for radius in sorted(radii_nm, reverse=True):
         approaches = closest_approaches(tracks, pairs, radius)
         encounters[radius] = _on_adjacent_levels(tracks, rule, approaches)
-        pairs = pairs[np.unique(approaches["pair"])]
+        pairs = pairs[distinct(approaches["pair"])]
     return encounters
 
 
@@ -66,18 +70,22 @@ def _on_adjacent_levels(tracks: Tracks, rule: LevelRule, approaches: Records) ->
         rule.level_ft(tracks.value_at(tracks.altitude_ft, closest[leg], closest["time"]))
         for leg in ("leg_a", "leg_b")
     )
-    approaches = approaches[np.abs(level_a - level_b) == rule.step_ft]
+    approaches = approaches.compress(np.abs(level_a - level_b) == rule.step_ft)
     closest = approaches["closest"]
     up = tracks.position_at(closest["leg_a"], closest["time"]) / EARTH_RADIUS_NM
     a, b = (np.cross(tracks.direction(closest[leg]), up) for leg in ("leg_a", "leg_b"))
     moving = (length(a) > 0) & (length(b) > 0)
+    alike, changed_order = dot(a, b) > 0, np.zeros(len(approaches), dtype=bool)
+    changed_order[alike] = (
+        _lead(tracks, approaches["before"][alike]) * _lead(tracks, approaches["after"][alike]) < 0
+    )
     return Encounters(
         tracks.flight.codes[closest["leg_a"]],
         tracks.flight.codes[closest["leg_b"]],
         np.round(closest["time"] * 1000).astype(np.int64),
         approaches["distance_nm"],
         np.where(moving, np.degrees(np.arctan2(length(np.cross(a, b)), dot(a, b))), np.nan),
-        _lead(tracks, approaches["before"]) * _lead(tracks, approaches["after"]) < 0,
+        changed_order,
     )
 
 
@@ -89,22 +97,21 @@ def _lead(tracks: Tracks, moments: Records) -> Floats:
     return np.sign(ahead) * (np.abs(ahead) > 1e-4 * length(forward))
 
 
-def on_one_segment(encounters: Encounters, tracks: Tracks, traversals: Traversals) -> Flags:
+def on_one_segment(groups: Sequence[Encounters], tracks: Tracks, traversals: Traversals) -> list[Flags]:
     """Where both flights are between the same two fixes, so that the fix table has counted them."""
     in_table = {name: code for code, name in enumerate(traversals.table.flight.names)}
     code_of = np.array([in_table.get(name, len(in_table)) for name in tracks.flight.names], dtype=np.int64)
-    flown, segment, time = (
-        (traversals.flight, traversals.start_ms, traversals.end_ms),
-        traversals.segment,
-        encounters.time_ms,
-    )
+    flight = code_of[np.concatenate([np.column_stack([g.flight_a, g.flight_b]).ravel() for g in groups])]
+    time = np.concatenate([group.time_ms for group in groups]).repeat(2)
+    segment, segments = traversals.segment, max(len(traversals.table.fix.names), 1) ** 2
     # At a fix a flight is on two segments, and either may be the shared one.
-    sides = []
-    for flight in (encounters.flight_a, encounters.flight_b):
-        on: set[tuple[int, int]] = set()
-        for event, traversal in overlapping_pairs((code_of[flight], time, time), flown):
-            on.update(zip(event.tolist(), segment[traversal].tolist(), strict=True))
-        sides.append(on)
-    shared = np.zeros(len(time), dtype=bool)
-    shared[[event for event, _ in sides[0] & sides[1]]] = True
-    return shared
+    sides = [[np.empty(0, np.int64)], [np.empty(0, np.int64)]]
+    for asked, flown in overlapping_pairs(
+        (flight, time, time), (traversals.flight, traversals.start_ms, traversals.end_ms)
+    ):
+        for side in (0, 1):
+            sides[side].append((asked // 2 * segments + segment[flown])[asked % 2 == side])
+    on_a, on_b = (distinct(np.concatenate(side)) for side in sides)
+    shared = np.zeros(len(time) // 2, dtype=bool)
+    shared[np.intersect1d(on_a, on_b, assume_unique=True) // segments] = True
+    return np.split(shared, np.cumsum([len(group.time_ms) for group in groups])[:-1])

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from dapsmon.errors import InputError
 from dapsmon.risk.models.common import Flags, Floats, Ints
-from dapsmon.risk.traffic.columns import Labels, read_labels, read_numbers, refuse, usual_name
+from dapsmon.risk.traffic.columns import Labels, name_key, read_labels, read_numbers, refuse, usual_name
 from dapsmon.textfiles.names import quoted
 from dapsmon.textfiles.tables import read_table
 
@@ -60,7 +60,7 @@ def read_fix_table(path: Path | str) -> FixTable:
     table = read_table(path, REQUIRED, _NUMBERS + _LABELS, usual_name)
     flight = read_labels(table, "flight_id", required=True, exact=True)
     seq = table.numbers("seq")
-    refuse(table, "seq", np.isnan(seq), "is blank")
+    refuse(table, "seq", np.isnan(seq), "is missing")
     order = np.lexsort((seq, flight.codes))
     repeated = (np.diff(flight.codes[order]) == 0) & (np.diff(seq[order]) == 0)
     if repeated.any():
@@ -73,7 +73,7 @@ def read_fix_table(path: Path | str) -> FixTable:
         )
     labels = {column: read_labels(table, column) for column in _LABELS if table.has(column)}
     if modes := labels.get("sep_mode"):
-        unknown = np.array([name.casefold() not in _SEP_MODES for name in modes.names], dtype=bool)
+        unknown = np.array([name_key(name) not in _SEP_MODES for name in modes.names], dtype=bool)
         refuse(table, "sep_mode", unknown[modes.codes], "is not time, distance or mach")
     return FixTable(
         table.name,

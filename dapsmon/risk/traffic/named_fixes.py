@@ -1,20 +1,21 @@
 """A list of named fixes turns tracks into a fix-crossing table."""
 
-import itertools
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from dapsmon.errors import InputError
+from dapsmon.kernels import Records, kernel, record
 from dapsmon.risk.models.common import Floats, Ints
 from dapsmon.risk.traffic.columns import (
+    EARTH_RADIUS_NM,
     FT_PER_FL,
     Labels,
-    dot,
     keep_unless,
     length,
-    on_surface,
     positions_nm,
     read_labels,
     read_numbers,
@@ -22,10 +23,12 @@ from dapsmon.risk.traffic.columns import (
     usual_name,
 )
 from dapsmon.risk.traffic.fixes import FixTable
+from dapsmon.risk.traffic.overlaps import collect
 from dapsmon.risk.traffic.tracks import Tracks
+from dapsmon.risk.traffic.vectors import along, inner, lifted, minus, vector_at
 from dapsmon.textfiles.tables import read_table
 
-_LEGS_AT_ONCE = 200_000
+_PASSAGE = record(leg=np.int32, fix=np.int32, abeam=np.float64, distance_nm=np.float64)
 # A track that ends this close before a fix, or begins this close after it, has reached it.
 _REACHED_NM = 0.1
 
@@ -43,6 +46,8 @@ def read_named_fixes(path: Path) -> NamedFixes:
         return "fix" if heading.strip().casefold() == "name" else usual_name(heading)
 
     table = read_table(path, ("fix", "lat", "lon"), ("route", "along_nm", "region"), recognise)
+    if len(table) < 2:
+        raise InputError(f"{path} must list at least two fixes")
     fix = read_labels(table, "fix", required=True)
     repeated = np.ones(len(table), dtype=bool)
     repeated[np.unique(fix.codes, return_index=True)[1]] = False
@@ -51,42 +56,77 @@ def read_named_fixes(path: Path) -> NamedFixes:
         column: read_numbers(table, column) for column in ("lat", "lon", "along_nm") if table.has(column)
     }
     for column in ("lat", "lon"):
-        refuse(table, column, np.isnan(numbers[column]), "is blank")
+        refuse(table, column, np.isnan(numbers[column]), "is missing")
     labels = {column: read_labels(table, column) for column in ("route", "region") if table.has(column)}
     return NamedFixes(table.name, fix, numbers, labels)
 
 
-def _legs_near(
-    tracks: Tracks, legs: Ints, tree: KDTree, radius_nm: float
+@kernel
+def _passages(
+    position: Floats, legs: Ints, fixes: Floats, axis: int, radius_nm: float, found: Records
+) -> int:
+    """Every leg that comes within the radius of a fix. The fixes are sorted along `axis`."""
+    count, keys = 0, fixes[:, axis]
+    for leg in legs:
+        start, end = vector_at(position, leg), vector_at(position, leg + 1)
+        step = minus(end, start)
+        middle, squared_length = along(start, step, 0.5), inner(step, step)
+        reach = radius_nm + squared_length / (4 * EARTH_RADIUS_NM)  # the arc bulges out from the chord
+        low, high = min(start[axis], end[axis]) - reach, max(start[axis], end[axis]) + reach
+        for fix in range(np.searchsorted(keys, low), len(fixes)):
+            if keys[fix] > high or squared_length == 0:
+                break
+            target = vector_at(fixes, fix)
+            if inner(minus(target, middle), minus(target, middle)) > 2 * (squared_length / 4 + reach**2):
+                continue
+            # Where the line from the Earth's centre to the fix meets the chord, seen from the side.
+            abeam = 0.5 + inner(target, step) * inner(middle, middle) / (
+                squared_length * inner(target, middle)
+            )
+            miss = minus(lifted(along(start, step, min(max(abeam, 0.0), 1.0))), target)
+            if inner(miss, miss) <= radius_nm**2:
+                row = found[min(count, len(found) - 1)]
+                row.leg, row.fix, row.abeam, row.distance_nm = leg, fix, abeam, math.sqrt(inner(miss, miss))
+                count += 1
+    return count
+
+
+def _closest_of_each_visit(
+    tracks: Tracks, places: Floats, radius_nm: float
 ) -> tuple[Ints, Ints, Floats, Floats]:
     """Leg, fix, the fraction of the leg at which the fix is abeam (it may lie outside), and the distance."""
-    start, step = tracks.position[legs], tracks.position[legs + 1] - tracks.position[legs]
-    middle, reach = on_surface(start + step / 2), radius_nm + 0.51 * length(step)
-    maybe = np.flatnonzero((tree.query(middle)[0] <= reach) & (length(step) > 0))
-    nearby = tree.query_ball_point(middle[maybe], reach[maybe]) if len(maybe) else []
-    place = np.repeat(maybe, np.fromiter(map(len, nearby), np.int64))
-    fix = np.fromiter(itertools.chain.from_iterable(nearby), np.int64)
-    start, step, target = start[place], step[place], tree.data[fix]
-    # Where the line from the Earth's centre to the fix meets the chord, seen from the side.
-    up = start + step / 2
-    abeam = 0.5 + dot(target, step) * dot(up, up) / (dot(step, step) * dot(target, up))
-    distance = length(on_surface(start + step * np.clip(abeam, 0, 1)[:, None]) - target)
-    near = distance <= radius_nm
-    return legs[place][near], fix[near], abeam[near], distance[near]
+    axis = int(places.std(axis=0).argmax())
+    by_axis = np.argsort(places[:, axis])
+    rows = collect(
+        _passages,
+        _PASSAGE,
+        3 * len(tracks.legs),
+        tracks.position,
+        tracks.legs,
+        places[by_axis],
+        axis,
+        float(radius_nm),
+    )
+    rows = rows.take(np.argsort(rows["fix"].astype(np.min_scalar_type(len(places))), kind="stable"))
+    begins = (np.diff(rows["fix"], prepend=-1) != 0) | (np.diff(rows["leg"], prepend=-2) != 1)
+    visit = np.cumsum(begins) - 1
+    nearest = np.flatnonzero(
+        rows["distance_nm"] == np.minimum.reduceat(rows["distance_nm"], np.flatnonzero(begins))[visit]
+    )
+    rows = rows.take(nearest[np.diff(visit[nearest], prepend=-1) != 0])
+    rows = rows.take(np.argsort(rows["leg"] + np.clip(rows["abeam"], 0, 1), kind="stable"))
+    return rows["leg"].astype(np.int64), by_axis[rows["fix"]], rows["abeam"], rows["distance_nm"]
 
 
 def fix_table_from_tracks(tracks: Tracks, fixes: NamedFixes, radius_nm: float) -> FixTable:
     """A row for each time a flight comes within the radius of a fix, at its closest point."""
-    tree = KDTree(positions_nm(fixes.numbers["lat"], fixes.numbers["lon"]))
-    chunks = np.array_split(tracks.legs, len(tracks.legs) // _LEGS_AT_ONCE + 1)
-    found = (_legs_near(tracks, chunk, tree, radius_nm) for chunk in chunks)
-    leg, fix, abeam, distance = (np.concatenate(column) for column in zip(*found, strict=True))
-
-    order = np.lexsort((leg, fix))
-    leg, fix, abeam, distance = leg[order], fix[order], abeam[order], distance[order]
-    begins_visit = (np.diff(fix, prepend=-1) != 0) | (np.diff(leg, prepend=-2) != 1)
-    closest = np.lexsort((distance, np.cumsum(begins_visit)))[begins_visit]
-    leg, fix, abeam = leg[closest], fix[closest], abeam[closest]
+    places = positions_nm(fixes.numbers["lat"], fixes.numbers["lon"])
+    leg, fix, abeam, distance = _closest_of_each_visit(tracks, places, radius_nm)
+    time = tracks.time[leg] + np.clip(abeam, 0, 1) * (tracks.time[leg + 1] - tracks.time[leg])
+    # Of two fixes abeam at once only the nearer counts, or their order would vary from flight to flight.
+    tree, outdone = KDTree(places), np.zeros(len(leg), dtype=bool)
+    in_doubt = 2 * distance + 1e-6 >= tree.query(places, k=2)[0][fix, 1]
+    outdone[in_doubt] = tree.query(tracks.position_at(leg[in_doubt], time[in_doubt]))[1] != fix[in_doubt]
 
     dropped = tracks.dropped.copy()
     slack = _REACHED_NM / length(tracks.position[leg + 1] - tracks.position[leg])
@@ -94,10 +134,11 @@ def fix_table_from_tracks(tracks: Tracks, fixes: NamedFixes, radius_nm: float) -
     short = ((abeam < -slack) & ~tracks.starts_leg[leg - 1]) | (
         (abeam > 1 + slack) & ~tracks.starts_leg[leg + 1]
     )
-    reached = keep_unless(dropped, fix_passages_beyond_the_end_of_a_track=short)
-    leg, fix, abeam = leg[reached], fix[reached], np.clip(abeam[reached], 0, 1)
-    time = tracks.time[leg] + abeam * (tracks.time[leg + 1] - tracks.time[leg])
-    flights_seen = len(np.unique(tracks.flight.codes[leg]))
+    reached = keep_unless(
+        dropped, fix_passages_beyond_the_end_of_a_track=short, fix_passages_nearer_another_fix=outdone
+    )
+    leg, fix, time = leg[reached], fix[reached], time[reached]
+    flights_seen = int(np.count_nonzero(np.bincount(tracks.flight.codes[leg])))
     dropped["flights_over_no_named_fix"] += len(tracks.flight.names) - flights_seen
 
     numbers = {column: values[fix] for column, values in fixes.numbers.items()}
@@ -114,4 +155,4 @@ def fix_table_from_tracks(tracks: Tracks, fixes: NamedFixes, radius_nm: float) -
         numbers,
         {column: values.take(fix) for column, values in fixes.labels.items()},
         dropped,
-    ).take(np.lexsort((time, tracks.flight.codes[leg])))
+    )

@@ -1,12 +1,31 @@
 """Pairs of intervals that overlap in time, found by sorting rather than by trying every pair."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from dapsmon.risk.models.common import Floats, Ints
 
 _PAIRS_AT_ONCE = 1 << 20
+
+
+def distinct(values: Ints) -> Ints:
+    """np.unique hashes, which is many times slower on millions of different numbers."""
+    ordered = np.sort(values)
+    return np.compress(np.diff(ordered, prepend=ordered[:1] - 1) != 0, ordered)
+
+
+def collect(
+    search: Callable[..., int], row_type: DTypeLike, expected: int, *arguments: object
+) -> NDArray[Any]:
+    """The rows that a kernel finds. It writes them to its last argument, and counts on when that is full."""
+    while True:
+        found = np.zeros(expected + 1, row_type)
+        expected = search(*arguments, found)
+        if expected < len(found):
+            return found[:expected]
 
 
 def expand(first: Ints, counts: Ints) -> tuple[Ints, Ints]:

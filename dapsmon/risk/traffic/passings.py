@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dapsmon.risk.models.common import Floats, Ints
+from dapsmon.risk.traffic.columns import name_key
 from dapsmon.risk.traffic.overlaps import overlapping_pairs, passing_weight
 from dapsmon.risk.traffic.traversals import Traversals
 
@@ -29,11 +30,7 @@ def count_vertical_passings(traversals: Traversals, level_step_ft: int) -> Verti
     forward, flight = first_fix < second_fix, traversals.flight
     start, end = traversals.start_ms, traversals.end_ms
     at_low_fix, at_high_fix = np.where(forward, start, end), np.where(forward, end, start)
-    key = (
-        (np.unique(traversals.segment, return_inverse=True)[1] << _LEVEL_BITS)
-        + traversals.level_ft
-        - _LOWEST_FT
-    )
+    key = (traversals.segment_numbers[1] << _LEVEL_BITS) + traversals.level_ft - _LOWEST_FT
     count = VerticalCount(np.zeros(len(key)), np.zeros(len(key)), traversals.dropped.copy())
     for lower, upper in overlapping_pairs((key + level_step_ft, start, end), (key, start, end)):
         differ = flight[lower] != flight[upper]
@@ -69,11 +66,9 @@ def count_lateral_passings(
     table = traversals.table
     table.require("route", "along_nm", purpose="must place each fix for the lateral count")
     routes = sorted(route_y_nm, key=route_y_nm.__getitem__)
-    places = {name.casefold(): place for place, name in enumerate(routes)}
+    places = {name_key(name): place for place, name in enumerate(routes)}
     labels, along = table.labels["route"], table.numbers["along_nm"]
-    place_of_row = np.array([places.get(name.casefold(), -1) for name in labels.names], np.int64)[
-        labels.codes
-    ]
+    place_of_row = np.array([places.get(name_key(name), -1) for name in labels.names], np.int64)[labels.codes]
     section_low, section_high = section_nm or (-np.inf, np.inf)
 
     def stretch(of: Traversals) -> tuple[Floats, Floats]:

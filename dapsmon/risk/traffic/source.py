@@ -6,11 +6,11 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from dapsmon.errors import InputError
-from dapsmon.risk.job import JobConfig, Positive, Signed, Study, key
+from dapsmon.risk.job import JobConfig, NotNegative, Positive, Signed, Study, key
 from dapsmon.risk.result import Result
 from dapsmon.risk.traffic.fixes import FixTable, read_fix_table
-from dapsmon.risk.traffic.named_fixes import fix_table_from_tracks, read_named_fixes
-from dapsmon.risk.traffic.tracks import Tracks, read_tracks
+from dapsmon.risk.traffic.track_reading import TrackRules, read_tracks
+from dapsmon.risk.traffic.tracks import Tracks
 from dapsmon.units import EARLIEST_UNIX_TIME
 
 
@@ -40,16 +40,26 @@ class TrafficConfig(JobConfig):
     fix_radius_nm: Positive = key(5.0, "A track this close to a named fix has crossed it")
     max_gap_s: Positive = key(300.0, "Tracks are not interpolated across longer gaps")
     max_speed_kt: Positive = key(1500.0, "A faster leg of a track is a position error, and is dropped")
+    track_step_s: NotNegative = key(
+        0.0, "Thin tracks to about a point in this time, to save memory; 0 keeps all"
+    )
+    last_days: Positive | None = key(None, "Use only this many days of tracks, up to their latest point")
 
     @model_validator(mode="after")
-    def _one_fix_table(self) -> Self:
+    def _traffic_is_consistent(self) -> Self:
+        if 2 * self.track_step_s > self.max_gap_s:
+            raise ValueError("track_step_s must be at most half of max_gap_s")
         if self.fixes and self.named_fixes:
             raise ValueError("give fixes or named_fixes, not both")
         return self
 
     @property
+    def _track_rules(self) -> TrackRules:
+        return TrackRules(self.max_gap_s, self.max_speed_kt, self.track_step_s, self.last_days)
+
+    @property
     def tracks_key(self) -> object:
-        return self.tracks, self.max_gap_s, self.max_speed_kt
+        return self.tracks, self._track_rules
 
     @property
     def traffic_key(self) -> object:
@@ -60,9 +70,7 @@ class TrafficConfig(JobConfig):
         if self.tracks is None:
             return None
         paths = self.tracks
-        tracks = study.once(
-            "tracks", self.tracks_key, lambda: read_tracks(paths, self.max_gap_s, self.max_speed_kt)
-        )
+        tracks = study.once("tracks", self.tracks_key, lambda: read_tracks(paths, self._track_rules))
         study.rows_by_file.update(tracks.rows_by_file)
         return tracks
 
@@ -82,6 +90,9 @@ class TrafficConfig(JobConfig):
             return table
         if not self.named_fixes:
             return None
+        # Only tracks need the compiler, which is slow to import.
+        from dapsmon.risk.traffic.named_fixes import fix_table_from_tracks, read_named_fixes
+
         named = read_named_fixes(self.named_fixes)
         study.rows_by_file[self.named_fixes] = len(named.fix.codes)
         if (tracks := self.load_tracks(study)) is None:

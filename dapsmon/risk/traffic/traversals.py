@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from dapsmon.risk.traffic.columns import (
     positions_nm,
 )
 from dapsmon.risk.traffic.fixes import FixTable
+from dapsmon.risk.traffic.overlaps import distinct
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,12 @@ class Traversals:
         first, second = self.fixes
         numbers: Ints = np.minimum(first, second) * len(self.table.fix.names) + np.maximum(first, second)
         return numbers
+
+    @cached_property
+    def segment_numbers(self) -> tuple[Ints, Ints]:
+        """The segments that were flown, and each traversal's place among them."""
+        flown = distinct(self.segment)
+        return flown, np.searchsorted(flown, self.segment)
 
     def segment_fixes(self, segment: int) -> list[str]:
         names = self.table.fix.names

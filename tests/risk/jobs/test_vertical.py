@@ -65,8 +65,8 @@ def test_whole_days_are_resampled_so_that_one_busy_day_widens_the_interval(risk)
 
 def test_segments_chains_routes_and_regions(risk):
     table = fix_table(
-        flight("a", ("P", 0, 330), ("Q", 10, 330), ("R", 30, 330), route="A1", region="North"),
-        flight("b", ("r", -10, 340), ("q", 10, 340), ("p", 20, 340), route="A1", region="NORTH"),
+        flight("a", ("P", 0, 330), ("Q", 10, 330), ("R", 30, 330), route="A1", region="Nörth"),
+        flight("b", ("r", -10, 340), ("q", 10, 340), ("p", 20, 340), route="A1", region="NO\u0308RTH"),
         flight("c", ("X", 0, 330), ("Y", 60, 330), route="B2", region="South"),
     )
     result = risk.json("vertical", "--fixes", table, chains='{main=["P","Q","R"], typo=["P","Z"]}')
@@ -78,7 +78,7 @@ def test_segments_chains_routes_and_regions(risk):
         "segments": {"P-Q": (0.5, 20), "Q-R": (0.5, 40), "X-Y": (0, 60)},
         "chains": {"main": (1, 60), "typo": (0, 0)},
         "routes": {"A1": (1, 60), "B2": (0, 60)},
-        "regions": {"North": (1, 60), "South": (0, 60)},
+        "regions": {"Nörth": (1, 60), "South": (0, 60)},
     }
     assert any("P-Z" in note for note in result["notes"])
 

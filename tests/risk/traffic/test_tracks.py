@@ -9,12 +9,12 @@ import pytest
 
 from dapsmon.risk.traffic.encounters import LevelRule, find_encounters
 from dapsmon.risk.traffic.fixes import read_fix_table
-from dapsmon.risk.traffic.tracks import read_tracks
+from dapsmon.risk.traffic.track_reading import TrackRules, read_tracks
 from tests.risk.tables import NM_PER_DEGREE, START, close, straight, track_table, write_csv
 
 
 def encounters(*tracks, radius=5.0):
-    return find_encounters(read_tracks([Path(track_table(*tracks))], 300, 1500), LevelRule(), {radius})[
+    return find_encounters(read_tracks([Path(track_table(*tracks))], TrackRules()), LevelRule(), {radius})[
         radius
     ]
 
@@ -202,6 +202,26 @@ def test_a_folder_of_parquet_files_is_one_recording(risk):
     assert "format '2'" in risk.error("vertical", "--tracks", "folder")
 
 
+def test_thinning_keeps_flight_time_and_passings(risk):
+    times = [*range(-200, 95), *range(380, 450), *range(800, 850)]  # one gap to join, and one too long
+    tracks = track_table(straight("a", 90, 35000, times=times), straight("b", 0, 36000, times=times))
+    whole, thin = (risk.json("vertical", "--tracks", tracks, track_step_s=step) for step in (0, 30))
+    assert (thin["flight_hours"], thin["n_cross"]) == close((whole["flight_hours"], 1))
+    assert thin["dropped"]["points_thinned_out"] > 0.9 * 2 * len(times)
+
+
+def test_last_days_counts_back_from_the_latest_point(risk):
+    def day(number):
+        at = number * 86400
+        return straight(f"f{number}", 90, 35000, at=at, times=[at, at + 180])
+
+    files = [
+        write_csv(f"{name}.csv", rows) for name, rows in enumerate([day(0), day(9) + day(1), day(2), day(8)])
+    ]
+    result = risk.json("vertical", *(f"--tracks={file}" for file in files), last_days=2)
+    assert (result["flight_hours"], result["dropped"]) == (close(0.1), {"points_before_last_days": 6})
+
+
 def test_one_aircraft_from_two_sensors_is_pointed_out(risk):
     twice = [[row | {"icao": "ABC123"} for row in straight(name, 90, 35000)] for name in "ab"]
     assert "same address" in risk.json("vertical", "--tracks", track_table(*twice))["notes"][0]
@@ -225,6 +245,28 @@ def test_named_fixes_give_a_fix_table(risk, name):
     assert table.time - START == pytest.approx([-150, 30, 150, -150, -30], abs=0.002)
     assert table.fl.tolist() == [350, 350, 350, 360, 360]
     assert result["dropped"] == {"fix_passages_beyond_the_end_of_a_track": 1, "flights_over_no_named_fix": 1}
+
+
+@pytest.mark.parametrize("beside", [(0, 3), (0, 0)])
+def test_of_two_fixes_abeam_at_once_only_one_counts(risk, beside):
+    tracks = track_table(straight("a", 90, 35000, at=40), straight("b", 270, 36000))
+    result = risk.json(
+        "vertical",
+        "--tracks",
+        tracks,
+        "--named-fixes",
+        named_fixes(P=(-20, 0), Q=(0, 0), X=beside, R=(20, 0)),
+    )
+    assert (result["n_opp"], len(result["segments"])) == (1, 2)
+    assert result["dropped"] == {"fix_passages_nearer_another_fix": 2}
+
+
+def test_tracks_that_pass_no_named_fix_are_not_estimable(risk):
+    tracks, fixes = track_table(straight("a", 90, 35000)), named_fixes(P=(0, 50), Q=(0, 90))
+    assert (
+        risk.json("vertical", "--tracks", tracks, "--named-fixes", fixes, resamples=50)["verdict"]
+        == "not_estimable"
+    )
 
 
 def test_an_id_that_comes_back_next_day_is_another_flight(risk):
