@@ -91,7 +91,7 @@ class Checker:
     def _run_engine(self) -> None:
         self._origin = Origin(self.name, secrets.token_hex(6), self._simulated)
         self._engine = Engine(self.settings, self.plan.weather, keep_samples=True, keep_tracks=True)
-        self._engine.process(Batch())  # compiles
+        self._engine.process(Batch())  # loads the kernels
         self.link.ready.set()
         try:
             self._check_input(Intake(self.plan.feed.format, self.link, self._sinks.recorder))
@@ -99,16 +99,20 @@ class Checker:
             # Some input found a bug. Losing the flights under way is better than losing the source for good.
             log.exception("source %s: internal error; its checks start again", self.name)
             self.link.health.engine_restarts += 1
-            last = self.results.snapshot
-            self._earlier_tallies = last.tallies
-            still_open = {each.number: each for each in (*last.flights, *self._ended)}
-            self._ended = list(still_open.values())
-            self._publish(Snapshot(time.monotonic(), last.tallies))
+            self._salvage()
             time.sleep(RESTART_PAUSE_S)
         finally:
             if self._sinks.tracks:
                 with contextlib.suppress(Exception):
                     self._sinks.tracks.close()
+
+    def _salvage(self) -> None:
+        """Keep the totals of the last snapshot, and end its flights as they stood then."""
+        last = self.results.snapshot
+        self._earlier_tallies = last.tallies
+        ended = {flight.number for flight in self._ended}
+        self._hand_on(Output(flights=[flight for flight in last.flights if flight.number not in ended]))
+        self._publish(Snapshot(time.monotonic(), last.tallies))
 
     def _check_input(self, intake: Intake) -> None:
         while not self._input_is_over:

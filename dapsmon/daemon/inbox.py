@@ -44,19 +44,19 @@ class Inbox:
         self._portion = min(PORTION_BYTES, limit_bytes // 4)
         self._entries: deque[Entry] = deque()
         self._changed = threading.Condition()
-        self._shedding = False
+        self.is_shedding = False
         self._hurry = False
 
     def offer(self, chunk: Chunk) -> None:
         """Queue live bytes, or drop them. Once full it drops until half empty: one long gap beats many."""
         with self._changed:
-            if self.queued_bytes >= (self._limit // 2 if self._shedding else self._limit):
-                if not self._shedding and not chunk.is_datagram:
+            if self.queued_bytes >= (self._limit // 2 if self.is_shedding else self._limit):
+                if not self.is_shedding and not chunk.is_datagram:
                     self._append(Marker.GAP)
-                self._shedding = True
+                self.is_shedding = True
                 self.dropped_bytes += len(chunk.data)
             else:
-                self._shedding = False
+                self.is_shedding = False
                 self._append(chunk)
 
     def put(self, batch: Batch, stop: threading.Event) -> None:

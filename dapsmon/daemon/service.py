@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import logging
 import signal
 import socket
@@ -11,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from dapsmon.daemon.board import Board
 from dapsmon.daemon.checker import Checker, Sinks
+from dapsmon.daemon.compiling import fill_kernel_cache
 from dapsmon.daemon.health import OutputHealth
 from dapsmon.daemon.history import History
 from dapsmon.daemon.http_server import HttpServer
@@ -58,8 +60,7 @@ class Service:
         for number in (signal.SIGTERM, signal.SIGINT):
             self._loop.add_signal_handler(number, self._stop.set)
         await self._http.start()
-        for checker in self._checkers:
-            checker.start()
+        starting = asyncio.create_task(self._start_checkers())
         feeds = [asyncio.create_task(keep_open(each.plan.feed, each.link)) for each in self._checkers]
         publishing = None
         if self._publisher:
@@ -68,8 +69,17 @@ class Service:
             await self._watch()
             log.info("stopping")
         finally:
-            await self._stop_sources(feeds)
+            await self._stop_sources([starting, *feeds])
             await self._stop_outputs(publishing)
+
+    async def _start_checkers(self) -> None:
+        try:
+            await fill_kernel_cache(source.feed.format for source in self._plan.sources)
+        except Exception:
+            log.exception("the kernels could not be compiled ahead")
+        gc.freeze()  # or each full collection would walk all that the libraries hold, with HTTP waiting
+        for checker in self._checkers:
+            checker.start()
 
     def _sinks(self, source: SourcePlan, traces: Traces) -> Sinks:
         keys, state_dir = self._plan.keys, self._plan.state_dir
@@ -122,10 +132,10 @@ class Service:
                 async with asyncio.timeout(TICK_S):
                     await self._stop.wait()
 
-    async def _stop_sources(self, feeds: Sequence[asyncio.Task[None]]) -> None:
-        for feed in feeds:
-            feed.cancel()
-        await asyncio.wait(feeds, timeout=DRAIN_S + FINISH_S)
+    async def _stop_sources(self, tasks: Sequence[asyncio.Task[None]]) -> None:
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks, timeout=DRAIN_S + FINISH_S)
         for checker in self._checkers:
             checker.link.inbox.mark(Marker.END)
         # One that is still compiling has no results to lose.

@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+import numpy as np
+
 from dapsmon.config.daemon import RotationKeys
 from dapsmon.daemon.health import OutputHealth, describe
 from dapsmon.daemon.rotation import RETRY_S, Rotation, folder_name
@@ -13,6 +15,7 @@ from dapsmon.trackfiles import TrackWriter
 
 # Rows wait in memory, so a file's size is judged by their number. This is a row before compression.
 _ROW_BYTES = 32
+_NO_SITE = "a radar's plots have no latitude and longitude without its site (give --site)"
 
 
 class TrackArchive:
@@ -25,16 +28,21 @@ class TrackArchive:
         self._retry_at = 0.0
 
     def add(self, output: Output, prefix: str, under_way: Callable[[], Iterable[Flight]]) -> None:
+        placed = int(np.count_nonzero(~np.isnan(output.track["lat"])))
+        self.health.dropped += len(output.track) - placed
+        if len(output.track) and not placed and self._writer is None and self.health.error != _NO_SITE:
+            self.health.fail(_NO_SITE)
         try:
-            if self._writer is None and len(output.track) and time.monotonic() >= self._retry_at:
+            if self._writer is None and placed and time.monotonic() >= self._retry_at:
                 self._writer = TrackWriter(self._rotation.next_path(), prefix, under_way)
-                self.health.succeed()
+                if self.health.error == _NO_SITE:
+                    self.health.succeed()
             if self._writer is None:
-                self.health.dropped += len(output.track)
+                self.health.dropped += placed
                 return
             self._writer.add(output)
         except OSError as error:
-            self.health.dropped += 0 if self._writer else len(output.track)
+            self.health.dropped += 0 if self._writer else placed
             self._fail(error)
         else:
             if self._rotation.is_due(self._writer.rows * _ROW_BYTES):
@@ -42,20 +50,14 @@ class TrackArchive:
 
     def close(self) -> None:
         """Finish the present file. The next rows start another."""
-        if self._writer is None:
-            return
-        try:
-            if self._writer.rows:
+        if self._writer is not None:
+            try:
                 self._writer.close()
+            except OSError as error:
+                self._fail(error)
             else:
-                self._writer.discard()
-                self.health.fail(
-                    "a radar's plots have no latitude and longitude without its site (give --site)"
-                )
-                self._retry_at = time.monotonic() + RETRY_S
-        except OSError as error:
-            self._fail(error)
-        self._writer = None
+                self.health.succeed()  # only a finished file shows that the disk works
+                self._writer = None
 
     def _fail(self, error: OSError) -> None:
         self.health.fail(describe(error))

@@ -147,7 +147,7 @@ def test_exec_runs_dump1090_on_radio_samples_and_restarts_it(start_daemon):
 def test_a_demodulator_dies_with_a_killed_daemon(start_daemon):
     daemon = start_daemon("--source", "exec:sleep 600", wait=False)
     wait_for(lambda: daemon.source()["up"])
-    (child,) = psutil.Process(daemon.process.pid).children()
+    (child,) = [each for each in psutil.Process(daemon.process.pid).children() if each.name() == "sleep"]
     daemon.kill()
     with contextlib.suppress(psutil.NoSuchProcess):
         wait_for(lambda: child.status() == psutil.STATUS_ZOMBIE)

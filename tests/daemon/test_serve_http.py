@@ -146,7 +146,7 @@ def test_under_overload_the_queue_stays_bounded_and_drops_are_counted(start_daem
     def is_dropping():
         metrics = daemon.metrics()
         assert metrics("source_queue_bytes") < 600_000
-        return metrics("source_dropped_bytes_total") > 5e6 and metrics("messages_total")
+        return metrics("source_dropped_bytes_total") > 1e6 and metrics("messages_total")
 
     flooder = threading.Thread(target=flood)
     flooder.start()
@@ -170,7 +170,9 @@ def test_it_answers_and_stops_cleanly_while_its_kernels_compile(start_daemon, re
     wait_for(lambda: daemon.metrics()("source_bytes_total") == len(simulated().data))
     assert daemon.request("/healthz")[0] == 200
     assert daemon.request("/readyz") == (503, "the checks are being compiled\n")
+    (compiler,) = wait_for(psutil.Process(daemon.process.pid).children)
     daemon.stop()
+    assert not compiler.is_running()
 
 
 def refusal(*arguments):

@@ -1,21 +1,16 @@
 """exec: a supervised child process, such as an SDR demodulator."""
 
 import asyncio
-import contextlib
-import ctypes
 import functools
-import os
 import shlex
 import shutil
 import signal
 import subprocess
-import sys
 import time
-from collections.abc import Callable
 from pathlib import PurePath
 from typing import IO
 
-from dapsmon.daemon.broker import PASSWORD_VARIABLE
+from dapsmon.daemon.children import GRACE_S, Child, end_group, signal_group, spawn
 from dapsmon.daemon.sources.feed import READ_BYTES, READ_INTERVAL_S, Feed, FeedError, Link, pump
 from dapsmon.errors import InputError
 
@@ -23,10 +18,7 @@ from dapsmon.errors import InputError
 DEFAULT_TIMEOUT_S = 900.0
 # A program that has printed nothing counts as up once it has lived this long.
 SETTLED_S = 3.0
-GRACE_S = 2.0
 _LAST_WORDS_BYTES = 300
-_POLL_S = 0.05
-_PR_SET_PDEATHSIG = 1
 
 
 class CommandFeed(Feed):
@@ -47,16 +39,7 @@ class CommandFeed(Feed):
             raise InputError(f"no program named {self._arguments[0]} can be run")
 
     async def run(self, link: Link) -> None:
-        child = subprocess.Popen(
-            self._arguments,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            bufsize=0,
-            env={name: value for name, value in os.environ.items() if name != PASSWORD_VARIABLE},
-            start_new_session=True,
-            preexec_fn=_die_with_parent(),
-        )
+        child = spawn(self._arguments, subprocess.PIPE)
         assert child.stdout and child.stderr
         last_words = bytearray()
         helpers = [
@@ -69,7 +52,7 @@ class CommandFeed(Feed):
         finally:
             for helper in helpers:
                 helper.cancel()
-            await _end_group(child)
+            await end_group(child)
             await asyncio.wait(helpers)
             child.stdout.close()
             child.stderr.close()
@@ -91,13 +74,6 @@ def _how_it_ended(status: int | None) -> str:
     return f"was ended by signal {-status}" if status < 0 else f"exited with status {status}"
 
 
-def _die_with_parent() -> Callable[[], object] | None:
-    """Even after kill -9, no demodulator may be left holding the radio."""
-    if sys.platform != "linux":
-        return None
-    return functools.partial(ctypes.CDLL(None).prctl, _PR_SET_PDEATHSIG, int(signal.SIGKILL))
-
-
 async def _read(pipe: IO[bytes], size: int) -> bytes:
     loop = asyncio.get_running_loop()
     readable = asyncio.Event()
@@ -117,32 +93,11 @@ async def _drain(pipe: IO[bytes], last_words: bytearray) -> None:
             await asyncio.sleep(READ_INTERVAL_S)
 
 
-async def _watch(child: subprocess.Popen[bytes], link: Link) -> None:
+async def _watch(child: Child, link: Link) -> None:
     started = time.monotonic()
     while child.poll() is None:
         if link.connected_at is None and time.monotonic() - started > SETTLED_S:
             link.connect()
         await asyncio.sleep(0.5)
     # Children of a dead wrapper script would hold the pipe open, and hide its death.
-    _signal_group(child, signal.SIGKILL)
-
-
-async def _end_group(child: subprocess.Popen[bytes]) -> None:
-    _signal_group(child, signal.SIGTERM)
-    try:
-        await _wait(child)
-    finally:
-        _signal_group(child, signal.SIGKILL)
-    await _wait(child)
-
-
-async def _wait(child: subprocess.Popen[bytes]) -> None:
-    for _ in range(round(GRACE_S / _POLL_S)):
-        if child.poll() is not None:
-            return
-        await asyncio.sleep(_POLL_S)
-
-
-def _signal_group(child: subprocess.Popen[bytes], number: int) -> None:
-    with contextlib.suppress(ProcessLookupError, PermissionError):
-        os.killpg(child.pid, number)
+    signal_group(child, signal.SIGKILL)

@@ -80,7 +80,9 @@ async def pump(read: Callable[[int], Awaitable[bytes]], link: Link, timeout_s: f
         if not data:
             return
         link.deliver(data)
-        await asyncio.sleep(READ_INTERVAL_S if len(data) < _BACKLOG_BYTES else 0)
+        # Reading a flood at full speed only to drop it would take the processor from its checks.
+        is_behind = len(data) >= _BACKLOG_BYTES and not link.inbox.is_shedding
+        await asyncio.sleep(0 if is_behind else READ_INTERVAL_S)
 
 
 def silence(timeout_s: float) -> FeedError:

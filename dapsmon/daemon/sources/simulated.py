@@ -16,6 +16,7 @@ class SimulatedFeed(PacedFeed):
     def __init__(self, scenario: Scenario, format: Format) -> None:
         super().__init__(speed=1.0, head_start_s=HISTORY_S)
         self.url = f"simulated:{format}"
+        self.format = format
         self._scenario = scenario
         self._format: Format = format
 
