@@ -1,5 +1,6 @@
 """The command line. Each command is a module that imports its heavy parts only when it runs."""
 
+import gc
 import importlib
 import os
 import sys
@@ -8,10 +9,12 @@ import click
 
 from dapsmon import __version__
 from dapsmon.errors import InputError
+from dapsmon.textfiles.names import printable
 
 COMMANDS = ("serve", "replay", "decode", "simulate", "demo", "checks", "risk")
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class _LazyGroup(click.Group):
@@ -32,7 +35,7 @@ def dapsmon() -> None:
 
 
 def _refuse(message: str) -> int:
-    click.echo(f"dapsmon: {' '.join(message.splitlines())}", err=True)
+    click.echo(f"dapsmon: {printable(' '.join(message.splitlines()))}", err=True)
     return EXIT_BAD_INPUT
 
 
@@ -57,4 +60,8 @@ def run(arguments: list[str] | None = None) -> int:
 def main() -> None:
     # Nothing here gains from BLAS threads, and starting them costs time on every run.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.exit(run())
+    # Imports make many objects and no garbage, and at exit there is no point in collecting any.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = run()
+    gc.freeze()
+    sys.exit(status)
