@@ -25,6 +25,9 @@ from dapsmon.traffic.weather_grid import WeatherGrid, kernel_ready
 from dapsmon.units import EARLIEST_UNIX_TIME, METRES_PER_FT
 
 _MOST_NOTES = 50
+# Until the traffic has shown its scatter, it is taken to be near the most there may be.
+_FIRST_SCATTER_SHARE = 0.85
+_WEATHER_COVERAGE = 0.8
 # For data with no date at all: the middle of the newest magnetic model.
 _FALLBACK_YEAR = 2027
 _SECONDS_PER_YEAR = 365.2425 * 86_400
@@ -55,7 +58,11 @@ def _new_monitor(settings: Settings) -> Record:
         if check.value_allowed:
             allowed[:] = np.isin(np.arange(len(allowed)), getattr(settings, check.value_allowed[2]))
     sensors = monitor["sensors"]
-    sensors["site_lat"], sensors["noise"]["colour"], sensors["scatter"]["share"] = np.nan, 1.0, 0.7
+    sensors["site_lat"], sensors["noise"]["colour"], sensors["scatter"]["share"] = (
+        np.nan,
+        1.0,
+        _FIRST_SCATTER_SHARE,
+    )
     # Noise is learnt by ratios, so it cannot start from zero.
     sensors["noise"]["variance"] = (
         max(monitor["range_sigma_m"], 1.0) ** 2,
@@ -192,6 +199,12 @@ class Engine:
             notes.append(
                 f"No site is known for {', '.join(unsited)} ({remedy}): heading and wind cannot be tested, "
                 "tracks have no latitude or longitude, and the calibrated track threshold is wider."
+            )
+        asked, found = self._monitor["weather_asked"], self._monitor["weather_found"]
+        if found < _WEATHER_COVERAGE * asked:
+            notes.append(
+                f"The weather file covers {100 * found // asked} % of the traffic. "
+                "Check its levels, area and times against the site and the date of the data."
             )
         if self.settings.method == "classic":
             notes.append(

@@ -68,9 +68,9 @@ def _compile(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def _widened(given: Any) -> Any:
-    """Otherwise numba compiles a function again for every constant, and every width of number, it is given."""
-    plain = types.unliteral(given)
-    if isinstance(plain, types.Integer) and plain.bitwidth < 64:
+    """Otherwise numba compiles a function again for each constant and each width of number."""
+    plain = getattr(given, "literal_type", given)
+    if isinstance(plain, types.Integer) and plain != types.uint64:
         return types.int64
     return types.float64 if isinstance(plain, types.Float) else plain
 

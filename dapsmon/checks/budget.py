@@ -13,8 +13,10 @@ NOISE_PRIOR_FITS = 10.0
 NOISE_MEMORY_FITS = 300.0
 # One fit may claim at most this multiple of the noise, so that one wild track does not widen all thresholds.
 NOISE_CLIP = 8.0
-COLOUR_CLIP = 4.0
-STRAIGHT_DEG_S = 1.0
+COLOUR_CLIP = 2.5
+# Noise is learnt only in steady flight.
+STEADY_DEG_S = 1.0
+STEADY_KT_S = 1.0
 # CPR and ASTERIX round positions to a few metres.
 POSITION_ROUNDING_M = 1.0
 ADSB_POSITION_M = 5.0
@@ -39,8 +41,8 @@ MANOEUVRE_LEAST = 0.55
 # the turn made in one kernel width, and of its rate.
 TURN_SIGMAS = 2.5
 TURN_SPEED = 0.07
-TURN_TRACK = 0.35
-TURN_RATE = 0.8
+TURN_TRACK = 0.42
+TURN_RATE = 0.9
 
 # A register is refreshed about once a second, from sensors with filters of their own.
 REGISTER_AGE_S = 0.5
@@ -54,17 +56,25 @@ ALTITUDE_DRIFT_FT = 150.0
 
 # Gusts and sensor noise move a register faster than any track can follow. That scatter is measured on each
 # source's traffic, between none and these limits, which are those of rough air and old inertial systems.
-MOST_SPEED_SCATTER_KT = 1.5
-MOST_CROSS_TRACK_SCATTER_KT = 1.5
-MOST_LATERAL_SCATTER_KT_S = 0.35
+MOST_SPEED_SCATTER_KT = 2.0
+MOST_TRACK_SCATTER_DEG = 0.35
+MOST_RATE_SCATTER_DEG_S = 0.09
 MOST_ROLL_SCATTER_DEG = 1.2
 MOST_AIRSPEED_SCATTER_KT = 1.2
 MOST_TRUE_AIRSPEED_SCATTER_KT = 4.0
 MOST_HEADING_SCATTER_DEG = 1.5
-MOST_BARO_SCATTER_FPM = 170.0
-MOST_INERTIAL_SCATTER_FPM = 70.0
-# Gusts at the static port are strongest near the ground: the baro scatter halves by this altitude.
-TURBULENCE_HALVES_FT = 30_000.0
+MOST_INERTIAL_SCATTER_FPM = 80.0
+# Gusts at the static port shake the barometric rate, as much as an airframe's filter lets them. So that
+# scatter is followed for each flight, about the residual's own running mean, which takes up any fault.
+USUAL_BARO_SCATTER_FPM = 150.0
+LEAST_BARO_SCATTER_FPM = 60.0
+MOST_BARO_SCATTER_FPM = 300.0
+BARO_GUST_S = 2.0
+BARO_MEMORY_GUSTS = 12.0
+# Its next gust can exceed that by this factor; how much of this is needed is measured like the rest.
+BARO_HEADROOM = 1.5
+# An inertial system's velocity drifts, which turns a slow aircraft's track the most.
+INERTIAL_DRIFT_KT = 1.5
 
 # Slant range becomes ground range through a pressure altitude, which is not the height.
 HEIGHT_ERROR_M = 100.0

@@ -1,4 +1,4 @@
-"""`capability_mismatch`: supplying a register that 1,0, 1,7 or 1,9 denies, or withdrawing an installed one."""
+"""`capability_mismatch`: supplying a register that 1,0, 1,7 or 1,9 denies, or withdrawing one."""
 
 import numpy as np
 

@@ -42,13 +42,13 @@ REASON_TEXT = {
     Reason.SPARSE_TRACK: "there are too few positions around the reply",
     Reason.NO_ALTITUDE: "there is no pressure altitude around the reply",
     Reason.NO_SITE: "the radar's site is unknown, and with it the declination (give --site)",
-    Reason.NO_WEATHER: "neither a weather file nor other aircraft give the wind or temperature there",
+    Reason.NO_WEATHER: "no weather file and no other aircraft gives the wind or temperature there",
     Reason.NO_COMPANION: "another field that the test needs is missing",
     Reason.NEAR_POLE: "a compass means nothing this near a magnetic pole",
     Reason.OVERLOAD: "the aircraft sent more replies than can wait for their track",
     Reason.SWAPPED: "the payload belongs to another register",
     Reason.NO_TARGET_STATE: "there is no ADS-B target state to compare with",
-    Reason.NO_LOCAL_PRESSURE: "the aircraft may be above transition, or too few neighbours give their setting",
+    Reason.NO_LOCAL_PRESSURE: "the aircraft may be above transition, or has too few neighbours",
 }
 
 
@@ -68,6 +68,8 @@ class StaticCheck(Check):
     """A test of one payload. Bits count from 1, and the rule is exactly one of the last five fields."""
 
     kind: Literal["static"] = "static"
+    # What the bit says or the number is, for the words of a finding.
+    meaning: str | None = None
     bit_set: int | None = None
     any_status_set: bool = False
     invalid_fields_zero: bool = False
@@ -79,7 +81,9 @@ class StaticCheck(Check):
 def _bit(
     name: str, register: str, bit: int, meaning: str, severity: Severity, mit: int | None
 ) -> StaticCheck:
-    return StaticCheck(name, register, f"bit {bit} says {meaning}", severity, mit_test=mit, bit_set=bit)
+    return StaticCheck(
+        name, register, f"bit {bit} says {meaning}", severity, mit_test=mit, meaning=meaning, bit_set=bit
+    )
 
 
 def _any_valid(name: str, register: str, mit: int) -> StaticCheck:
@@ -103,6 +107,7 @@ STATIC_CHECKS = (
         "the subnetwork version is an accepted one",
         "notice",
         mit_test=14,
+        meaning="subnetwork version",
         value_allowed=(17, 23, "subnet_versions"),
     ),
     _bit("bds10_specific_services", "1,0", 25, "Mode S specific services are supported", "notice", 15),

@@ -29,7 +29,7 @@ def _compare(
     values: tuple[float, float, float],
     reason: int,
 ) -> bool:
-    """Test a value against its reference and threshold. `reason` applies if there is none. True if it passed."""
+    """Test a value, reference and threshold. `reason` applies if there is no reference. True if it passed."""
     value, reference, threshold = values
     if math.isnan(value + reference + threshold):
         if flight.motion.missing != KNOWN:

@@ -1,4 +1,4 @@
-"""The classic method's reference: a Gauss-weighted mean, backward differences, and the errors of raw points."""
+"""The classic reference: a Gauss-weighted mean, backward differences, and the errors of raw points."""
 
 import math
 
@@ -15,26 +15,34 @@ from dapsmon.units import MPS_PER_KT
 
 WIDTH_S = 15.0
 _ADSB_SCAN_S = 10.0
-# A weighted mean is no estimate near the end of a track, so its points must reach this far each way.
+# A weighted mean is no estimate near the end of a track, so its points must reach this far each way,
+# and a radar must have given this share of its scans.
+_LEAST_FILLED = 0.9
 _LEAST_REACH_S = 2.2 * WIDTH_S
 
 _Axes = tuple[Vector, Vector]
 
 
 @subkernel
-def _smoothed(track: Record, sensor: int, time: float, axes: _Axes) -> tuple[float, float]:
+def _smoothed(track: Record, sensor: int, scan_s: float, time: float, axes: _Axes) -> tuple[float, float]:
     total = east = north = earliest = latest = 0.0
+    count = 0
     for steps in range(fixes_held(track)):
         fix = fix_back(track, steps)
         offset = fix.time - time
         if fix.sensor == sensor and abs(offset) < REACH * WIDTH_S:
-            weight = gauss_weight(offset / WIDTH_S)
+            weight, count = gauss_weight(offset / WIDTH_S), count + 1
             total, earliest, latest = total + weight, min(earliest, offset), max(latest, offset)
             east, north = (
                 east + weight * dot(fix_point(fix), axes[0]),
                 north + weight * dot(fix_point(fix), axes[1]),
             )
-    return (east / total, north / total) if min(-earliest, latest) >= _LEAST_REACH_S else (np.nan, np.nan)
+    gappy = 0 < (count + 1) * scan_s < _LEAST_FILLED * 2 * REACH * WIDTH_S
+    return (
+        (np.nan, np.nan)
+        if gappy or min(-earliest, latest) < _LEAST_REACH_S
+        else (east / total, north / total)
+    )
 
 
 @subkernel
@@ -78,9 +86,10 @@ def _leg(
     monitor: Record, track: Record, earlier: Record, later: Record, axes: _Axes
 ) -> tuple[float, float, float, float]:
     """Speed in knots and track in degrees between two points, and their variances."""
+    scan_s = monitor.sensors[later.sensor].scan_s
     start, end = (
-        _smoothed(track, later.sensor, earlier.time, axes),
-        _smoothed(track, later.sensor, later.time, axes),
+        _smoothed(track, later.sensor, scan_s, earlier.time, axes),
+        _smoothed(track, later.sensor, scan_s, later.time, axes),
     )
     dx, dy, dt = end[0] - start[0], end[1] - start[1], later.time - earlier.time
     first, second = _covariance(monitor, earlier), _covariance(monitor, later)

@@ -9,7 +9,7 @@ from dapsmon.traffic import air, events, sensors
 # By Case: its check, whether it tests 6,0, and the poll that could put it down to the sensor.
 _CHECKS = (
     *(judging.GROUND_SPEED, judging.TRUE_TRACK, judging.TRACK_ANGLE_RATE, judging.ROLL),
-    *(judging.TRUE_AIRSPEED, judging.TRUE_AIRSPEED, judging.MAGNETIC_HEADING),
+    *(judging.TRUE_AIRSPEED, judging.TRUE_AIRSPEED, judging.MAGNETIC_HEADING, judging.MAGNETIC_HEADING),
     *(judging.BARO_RATE, judging.INERTIAL_RATE, judging.INDICATED_AIRSPEED, judging.MACH),
     *(judging.TRACK_ANGLE_RATE, judging.ROLL),
 )
@@ -19,17 +19,20 @@ _POLL_OF = {
     Case.GROUND_SPEED: sensors.SPEED_SCALE,
     Case.TRUE_TRACK: sensors.NORTH,
     Case.HEADING: sensors.DECLINATION,
+    Case.HEADING_BY_TURN: sensors.DECLINATION,
 }
 _POLLS = tuple(_POLL_OF.get(case, _NO_POLL) for case in Case)
 
 # How long an alarm waits for what would explain it otherwise.
-_WAIT_FOR_MOVEMENT_S = 120.0
+_WAIT_FOR_MOVEMENT_S = 480.0
 _WAIT_FOR_OTHERS_S = 300.0
 _WAIT_FOR_WITNESS_S = 600.0
-# Log-odds that settle which of two fields is wrong.
-_SURE = 3.0
+# What settles which of two fields is wrong: a lead of so many replies, and such log-odds.
+_SURE_OF_TURN = 2.0
+_SURE_OF_AIRSPEED = 5.0
 # The misfit of a shape is one lasting error more than many small ones.
 _SHAPE_SAMPLES = 20.0
+_WITNESS_LOOKS = 6.0
 
 _WAIT, _DISMISS, _RAISE = 0, 1, 2
 
@@ -40,7 +43,7 @@ def _frozen_instead(monitor: Record, flight: Record, number: int, now: float, wa
     run, case = flight.ledger.runs[_RUNS[number]], flight.ledger.cases[number]
     if run.failures:
         return _DISMISS
-    if not is_long(run, now) or number >= Case.RATE_BY_ROLL.value:
+    if run.replies < 2 or number >= Case.RATE_BY_ROLL.value:
         return _RAISE
     drifted = case.opened_at > run.since + 30 and number in (Case.GROUND_SPEED.value, Case.TRUE_TRACK.value)
     others = False
@@ -49,7 +52,7 @@ def _frozen_instead(monitor: Record, flight: Record, number: int, now: float, wa
             others |= (
                 evidence.is_alarmed(flight.ledger.cases[other]) and not flight.ledger.cases[other].decided
             )
-    if others or (drifted and run.replies >= 10):
+    if is_long(run, now) and (others or (drifted and run.replies >= 10)):
         run.failures += 1
         outcomes.raise_finding(monitor, flight, FROZEN_CHECKS[_RUNS[number]], NO_CASE)
         return _DISMISS
@@ -72,9 +75,14 @@ def _sensor_instead(monitor: Record, flight: Record, number: int, waited_s: floa
 
 @subkernel
 def _airspeed_odds(flight: Record) -> float:
-    """Log-odds that Mach, not IAS, is wrong: by which of them TAS sides with, and in whose unit the error is steady."""
+    """Log-odds that Mach, not IAS, is wrong: whom TAS sides with, and in whose unit the error is steady."""
     first, second = flight.ledger.cases[Case.IAS_BY_MACH.value], flight.ledger.cases[Case.MACH_BY_IAS.value]
-    odds = first.blame / first.blame_weight if first.blame_weight else 0.0
+    # The witness's error lasts, so more looks only make its mean word surer.
+    odds = (
+        first.blame / first.blame_weight * min(1.0, first.blame_looks / _WITNESS_LOOKS)
+        if first.blame_weight
+        else 0.0
+    )
     if first.sums.samples > 0 and second.sums.samples > 0:
         misfits = (
             evidence.unexplained(first.sums) / first.sums.samples,
@@ -90,16 +98,15 @@ def _conclude_pair(monitor: Record, flight: Record, number: int, waited_s: float
     case = flight.ledger.cases[number]
     if outcomes.is_raised(flight, _CHECKS[number]) or outcomes.is_raised(flight, _CHECKS[number + 1]):
         return _RAISE
+    # No bank could give a rate at the end of its scale.
+    odds, sure = case.blame - case.saturated, _SURE_OF_TURN
     if number == Case.IAS_BY_MACH.value:
-        odds = _airspeed_odds(flight)
-    else:
-        # No bank could give a rate at the end of its scale.
-        odds = case.blame - case.saturated
-    if abs(odds) < _SURE and waited_s <= _WAIT_FOR_WITNESS_S:
+        odds, sure = _airspeed_odds(flight), _SURE_OF_AIRSPEED
+    if abs(odds) < sure and waited_s <= _WAIT_FOR_WITNESS_S:
         return _WAIT
     blamed = number + (odds > 0)
     outcomes.raise_finding(monitor, flight, _CHECKS[blamed], blamed)
-    flight.ledger.verdicts[_CHECKS[blamed]].uncertain = abs(odds) < _SURE
+    flight.ledger.verdicts[_CHECKS[blamed]].uncertain = abs(odds) < sure
     return _RAISE
 
 

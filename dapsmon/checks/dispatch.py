@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dapsmon.checks import capability, dynamic, evidence, intention, outcomes
-from dapsmon.checks.catalog import CHECK_NUMBER
+from dapsmon.checks import budget, capability, dynamic, evidence, intention, outcomes
 from dapsmon.checks.diagnosis import diagnose
 from dapsmon.checks.flight_id import settle_flight_id, test_flight_id
+from dapsmon.checks.judging import REGISTER_SWAP
 from dapsmon.checks.state import SAMPLE_ROOM, TRACK_ROOM, WAITING
 from dapsmon.checks.static import settle_capabilities, test_static
 from dapsmon.checks.surveillance import note_position, note_radar
@@ -16,7 +16,6 @@ from dapsmon.traffic.state import NEVER
 from dapsmon.traffic.track import add_altitude, clear_track
 from dapsmon.traffic.weather_grid import WeatherGrid
 
-_REGISTER_SWAP = CHECK_NUMBER["register_swap"]
 # After this silence a flight is judged on what it has sent, though it may yet be heard again.
 _SETTLES_AFTER_S = 30.0
 _MOST_SAMPLES_PER_EVENT = 8 * WAITING
@@ -31,10 +30,11 @@ def _open(monitor: Record, flight: Record, event: Record) -> None:
     flight.active_at = event.time
     flight.messages = flight.empty_replies = flight.queued = flight.tested = 0
     flight.identity = flight.adsb_identity = flight.target = 0
-    flight.setting_hpa = flight.highest_ft = 0.0
+    flight.setting_hpa = flight.highest_ft = flight.baro_residual = 0.0
+    flight.baro_variance, flight.baro_at = budget.USUAL_BARO_SCATTER_FPM**2, NEVER
     flight.adsb_identity_at = flight.target_at = flight.setting_told_at = flight.last_track_at = NEVER
     flight.voted_at = flight.air_told_at = flight.air_asked_at = NEVER
-    flight.position.time = flight.motion.time = flight.where.time = NEVER
+    flight.position.time = flight.motion.time = flight.legs[1].time = flight.where.time = NEVER
     flight.position.lat = flight.altitude_ft = flight.last_track_deg = np.nan
     flight.home_sensor, flight.where.address = event.sensor, event.payload
     flight.ledger = monitor.blank_ledger
@@ -47,10 +47,10 @@ def _open(monitor: Record, flight: Record, event: Record) -> None:
 @subkernel
 def _test_swap(monitor: Record, flight: Record, reply: Record, looks_like: int) -> None:
     swapped = reply.flags & events.SWAPPED != 0
-    outcomes.tested(monitor, flight, reply, _REGISTER_SWAP, swapped)
-    if swapped and not outcomes.is_raised(flight, _REGISTER_SWAP):
-        flight.ledger.verdicts[_REGISTER_SWAP].detail = looks_like << 8 | reply.register
-    outcomes.weigh_recurring(monitor, flight, reply, _REGISTER_SWAP, swapped)
+    outcomes.tested(monitor, flight, reply, REGISTER_SWAP, swapped)
+    if swapped and not outcomes.is_raised(flight, REGISTER_SWAP):
+        flight.ledger.verdicts[REGISTER_SWAP].detail = looks_like << 8 | reply.register
+    outcomes.weigh_recurring(monitor, flight, reply, REGISTER_SWAP, swapped)
 
 
 @subkernel

@@ -4,16 +4,18 @@ import math
 
 import numpy as np
 
-from dapsmon.checks import air_data, classic_motion, judging, outcomes
+from dapsmon.checks import airspeeds, classic_motion, judging, outcomes
 from dapsmon.checks.catalog import Reason
 from dapsmon.checks.classic import test_classic
 from dapsmon.checks.climb import climb_width_s, measure_climb
 from dapsmon.checks.frozen import FROZEN_CHECKS, run_number, test_frozen
+from dapsmon.checks.heading import test_heading
 from dapsmon.checks.motion import KNOWN, kernel_width_s, measure_motion
 from dapsmon.checks.smoothing import REACH
 from dapsmon.checks.state import WAITING
 from dapsmon.checks.track_and_turn import test_track_and_turn
 from dapsmon.checks.vertical_rates import test_vertical_rates
+from dapsmon.checks.weather_reports import tell_weather
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Record, subkernel
 from dapsmon.traffic import air, events
@@ -61,7 +63,7 @@ def _waiting(flight: Record, number: int) -> Record:
 def hold(monitor: Record, flight: Record, reply: Record) -> None:
     if reply.flags & events.SWAPPED:
         _leave_untested(monitor, flight, reply, Reason.SWAPPED.value)
-    elif reply.flags & events.ON_GROUND:
+    elif reply.flags & events.ON_GROUND and not monitor.classic:
         _leave_untested(monitor, flight, reply, Reason.ON_GROUND.value)
     elif flight.queued - flight.tested == WAITING:
         _leave_untested(monitor, flight, reply, Reason.OVERLOAD.value)
@@ -72,7 +74,7 @@ def hold(monitor: Record, flight: Record, reply: Record) -> None:
 
 @subkernel
 def _companion(flight: Record, reply: Record) -> tuple[int, float]:
-    """The nearest payload of the other register, and how far off in time it is. Zero has every field absent."""
+    """The nearest payload of the other register, and how many seconds off. Zero has every field absent."""
     payload, nearest_s = 0, _COMPANION_WITHIN_S
     for step in (1, -1):
         number = flight.tested + step
@@ -149,6 +151,8 @@ def _learn_air(monitor: Record, flight: Record, reply: Record, weather: WeatherG
         time = reply.shown if reply.shown > EARLIEST_UNIX_TIME else time
         lat, lon = (motion.lat, motion.lon) if located else (np.nan, np.nan)
         air.read_weather(flight.wind, flight.warmth, weather, time, where.altitude_ft, lat, lon)
+        monitor.weather_asked += located
+        monitor.weather_found += located and flight.wind.witnesses + flight.warmth.witnesses > 0
     if located and not monitor.classic:
         if not flight.wind.witnesses:
             air.ask_neighbours(flight.wind, monitor.panel, monitor.winds, where, True)
@@ -159,19 +163,24 @@ def _learn_air(monitor: Record, flight: Record, reply: Record, weather: WeatherG
 @subkernel
 def _test(monitor: Record, flight: Record, reply: Record) -> None:
     companion, elapsed_s = _companion(flight, reply)
-    test_frozen(monitor, flight, reply, companion)
+    if reply.flags & events.ON_GROUND:
+        check = FROZEN_CHECKS[run_number(reply.register)]
+        outcomes.untestable(monitor, flight, reply, check, Reason.ON_GROUND.value, np.nan)
+    else:
+        test_frozen(monitor, flight, reply, companion)
     if monitor.classic:
         test_classic(monitor, flight, reply, companion)
         return
+    judging.doubt_clock(monitor, flight, reply)
     judging.vote(monitor, flight, reply)
     if reply.register == bds.TRACK_AND_TURN:
         test_track_and_turn(monitor, flight, reply)
-        air_data.test_true_airspeed(monitor, flight, reply, companion, elapsed_s)
+        airspeeds.test_true_airspeed(monitor, flight, reply, companion, elapsed_s)
         if elapsed_s < _SAME_MOMENT_S:
-            air_data.tell_weather(monitor, flight, reply, companion)
+            tell_weather(monitor, flight, reply, companion)
     else:
-        air_data.test_indicated_and_mach(monitor, flight, reply, companion, elapsed_s)
-        air_data.test_heading(monitor, flight, reply)
+        airspeeds.test_indicated_and_mach(monitor, flight, reply, companion, elapsed_s)
+        test_heading(monitor, flight, reply)
         test_vertical_rates(monitor, flight, reply)
 
 

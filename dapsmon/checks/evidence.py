@@ -43,6 +43,7 @@ CASE = record(
     low=np.float64,
     mismatch=np.float64,  # far off, either way
     looks=np.float64,
+    telling_looks=np.float64,  # those that could have shown a mismatch
     weighed_at=np.float64,
     opened_at=np.float64,
     alarmed_at=np.float64,
@@ -51,6 +52,7 @@ CASE = record(
     # Where two fields contradict each other: what a third witness says. Positive blames the second.
     blame=np.float64,
     blame_weight=np.float64,
+    blame_looks=np.float64,
     declination=np.float64,
     sums=_SUMS,
     file=FILE,
@@ -77,8 +79,8 @@ class Comparison(NamedTuple):
 
 
 @subkernel
-def alarm_level(looks: float) -> float:
-    return _LEVEL + _LEVEL_GROWTH * math.log(max(looks, 3.0))
+def is_alarming(score: float, looks: float) -> bool:
+    return score > _LEVEL and score > _LEVEL + _LEVEL_GROWTH * math.log(max(looks, 3.0))
 
 
 @subkernel
@@ -104,7 +106,9 @@ def is_alarmed(case: Record) -> bool:
 def dismiss(case: Record) -> None:
     sums = case.sums
     sums.samples = sums.w = sums.x = sums.r = sums.xx = sums.xr = sums.rr = 0.0
-    case.high = case.low = case.mismatch = case.blame = case.blame_weight = case.declination = 0.0
+    case.high = case.low = case.mismatch = case.blame = case.blame_weight = case.blame_looks = (
+        case.declination
+    ) = 0.0
     case.file.count = case.saturated = 0
     case.alarmed_at = NOT_YET
 
@@ -144,6 +148,11 @@ def _scores(rule: Rule, comparison: Comparison) -> tuple[float, float, float]:
     if mismatch < 0:
         steady = rule.signed and max(abs(value), abs(reference)) < divide + 3 * sigma
         mismatch = -_FADING if steady else max(mismatch, -_MISMATCH_SLOPE)
+    smaller = min(abs(value), abs(reference))
+    if rule.signed and value * reference < 0 and smaller > rule.allowance:
+        # An inverted sign is one exact alternative, so it shows in a gentler turn or climb than "far off".
+        inverted = 2 * smaller**2 / (sigma**2 + rule.allowance**2) - 1
+        mismatch = max(mismatch, min(inverted, _MOST_MISMATCH_PER_SAMPLE))
     high, low = gain * (above - divide), gain * (below - divide)
     return _clip(high, _MOST_BIAS_PER_SAMPLE), _clip(low, _MOST_BIAS_PER_SAMPLE), mismatch
 
@@ -159,6 +168,7 @@ def weigh(
         return False
     case.looks += weight
     high, low, mismatch = _scores(rule, comparison)
+    case.telling_looks += weight * (mismatch != -_FADING)
     against = max(high, low, mismatch) > 0
     if not is_open(case):
         if not against:
@@ -176,8 +186,9 @@ def weigh(
     if not is_alarmed(case):
         if against:
             exhibit(case.file, reply, comparison.value, comparison.reference)
-        strongest = max(case.high, case.low, case.mismatch)
-        if strongest > _LEVEL and strongest > alarm_level(case.looks):
+        if is_alarming(max(case.high, case.low), case.looks) or is_alarming(
+            case.mismatch, case.telling_looks
+        ):
             case.alarmed_at = reply.time
     return against
 

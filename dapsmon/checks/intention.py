@@ -122,7 +122,7 @@ def _neighbours_setting(monitor: Record, flight: Record, reply: Record) -> float
 
 @subkernel
 def _expected_setting(monitor: Record, flight: Record, reply: Record, hpa: float) -> float:
-    """Below transition: what the neighbours have set. It is looked up now and then, since it changes slowly."""
+    """Below transition: what the neighbours have set. It changes slowly, so it is seldom looked up."""
     is_standard = abs(hpa - _STANDARD_HPA) <= _STANDARD_WITHIN_HPA
     if reply.altitude_ft > (_BELOW_ANY_TRANSITION_FT if is_standard else _NEIGHBOURS_BELOW_FT):
         return np.nan

@@ -20,9 +20,11 @@ MACH = CHECK_NUMBER["mach"]
 MAGNETIC_HEADING = CHECK_NUMBER["magnetic_heading"]
 BARO_RATE = CHECK_NUMBER["baro_rate"]
 INERTIAL_RATE = CHECK_NUMBER["inertial_rate"]
+REGISTER_SWAP = CHECK_NUMBER["register_swap"]
 
 # By Case, in the check's unit. Allowances are what sound avionics show: a truncated last bit, an inertial
-# system's drift, a wing held low by trim, a declination table some years old.
+# system's drift, a wing held low by trim, a declination table some years old, the position error
+# of a static port.
 RULES = (
     Rule(allowance=1.5, share=0.0, step=4.5, signed=False),  # ground speed
     Rule(allowance=0.5, share=0.0, step=1.2, signed=False),  # true track
@@ -31,9 +33,10 @@ RULES = (
     Rule(allowance=5.0, share=0.0, step=10.0, signed=False),  # TAS by Mach
     Rule(allowance=15.0, share=0.0, step=20.0, signed=False),  # TAS by wind
     Rule(allowance=2.0, share=0.0, step=3.0, signed=False),  # heading
+    Rule(allowance=2.0, share=0.0, step=4.0, signed=False),  # heading by turn
     Rule(allowance=150.0, share=0.15, step=200.0, signed=True),  # baro rate
     Rule(allowance=100.0, share=0.1, step=200.0, signed=True),  # inertial rate
-    Rule(allowance=2.0, share=0.0, step=4.0, signed=False),  # IAS by Mach
+    Rule(allowance=4.0, share=0.0, step=3.0, signed=False),  # IAS by Mach
     Rule(allowance=0.0, share=0.0, step=0.0, signed=False),  # its other side, which is not weighed
     Rule(allowance=0.2, share=0.3, step=0.3, signed=True),  # rate by roll
     Rule(allowance=0.0, share=0.0, step=0.0, signed=False),
@@ -42,20 +45,35 @@ RULES = (
 # The scatter is measured as avionics accuracy is stated: by what contains all but one residual in 20 or so.
 _CONTAINMENT_SIGMAS = 1.96
 _BEYOND_CONTAINMENT = 0.045
-_SCATTER_MEMORY = 1500.0
+_SCATTER_MEMORY = 500.0
 _SCATTER_FIRST_SAMPLES = 60.0
 _SCATTER_GAIN = 12.0
 # Evidence this strong makes an aircraft a suspect, whose samples teach nothing about healthy ones.
 _SUSPECT = 5.0
+_WRONG_CLOCK_SHARE = 0.03
+_NEEDS_CLOCK = sum(
+    1 << case
+    for case in (
+        Case.TRACK_RATE,
+        Case.ROLL,
+        Case.TAS_BY_WIND,
+        Case.HEADING,
+        Case.BARO_RATE,
+        Case.INERTIAL_RATE,
+    )
+)
 _VOTING_EVERY_S = 30.0
 _HOME_SENSOR_LIFE_S = 120.0
 
 
 @subkernel
-def _learn_scatter(scatter: Record, beyond: bool) -> None:
-    scatter.samples = min(scatter.samples + 1, _SCATTER_MEMORY)
-    step = _SCATTER_GAIN / (scatter.samples + _SCATTER_FIRST_SAMPLES) * (beyond - _BEYOND_CONTAINMENT)
-    scatter.share = min(1.0, max(0.0, scatter.share + step * (scatter.share + 0.1)))
+def _learn_scatter(scatter: Record, beyond: bool, relevance: float) -> None:
+    """A sample counts as far as the scatter matters in it, which at long range is hardly at all."""
+    scatter.samples = min(scatter.samples + relevance, _SCATTER_MEMORY)
+    gain = relevance * _SCATTER_GAIN / (scatter.samples + _SCATTER_FIRST_SAMPLES)
+    scatter.share = min(
+        1.0, max(0.0, scatter.share + gain * (beyond - _BEYOND_CONTAINMENT) * (scatter.share + 0.1))
+    )
 
 
 @subkernel
@@ -80,13 +98,27 @@ def judge(
     miss, threshold = abs(value - reference), monitor.alpha * sigma
     outcomes.measured(monitor, flight, reply, check, (value, reference, threshold), miss > threshold)
     if most_scatter > 0 and not is_suspect(flight, case):
-        _learn_scatter(scatter, miss > _CONTAINMENT_SIGMAS * sigma)
+        _learn_scatter(
+            scatter, miss > _CONTAINMENT_SIGMAS * sigma, most_scatter**2 / (variance + most_scatter**2)
+        )
 
 
 @subkernel
 def is_stale(flight: Record, register: int) -> bool:
-    """A frozen register is one fault, and says nothing about its fields."""
-    return bool(flight.ledger.runs[run_number(register)].failures)
+    """A frozen or swapped register is one fault, and says nothing about its fields."""
+    swaps = flight.ledger.verdicts[REGISTER_SWAP]
+    return bool(
+        flight.ledger.runs[run_number(register)].failures
+        or (swaps.score > 0 and swaps.detail & 255 == register)
+    )
+
+
+@subkernel
+def doubt_clock(monitor: Record, flight: Record, reply: Record) -> None:
+    """Ground speeds that are off, and not yet put down to the aircraft, may mean that the times are wrong."""
+    unexplained = is_suspect(flight, Case.GROUND_SPEED) and not outcomes.is_raised(flight, GROUND_SPEED)
+    common = monitor.sensors[reply.sensor].polls[sensors.SPEED_SCALE].common
+    flight.clock_doubted = unexplained or abs(common) > _WRONG_CLOCK_SHARE
 
 
 @subkernel
@@ -94,7 +126,7 @@ def weigh_case(
     flight: Record, reply: Record, case: Case, correlation_s: float, comparison: Comparison, saturated: bool
 ) -> float:
     """Add a comparison to a case, and return the weight with which it counts against the aircraft."""
-    if is_stale(flight, reply.register):
+    if is_stale(flight, reply.register) or (flight.clock_doubted and _NEEDS_CLOCK >> case.value & 1):
         return 0.0
     weighed = flight.ledger.cases[case.value]
     weight = evidence.independence(weighed, reply.time, correlation_s)
@@ -109,26 +141,35 @@ def weigh_pair(
     reply: Record,
     case: Case,
     sides: tuple[Comparison, Comparison],
-    blame: float,
+    blame: tuple[float, float],
     saturated: bool,
 ) -> None:
-    """Weigh two fields of one reply against each other. `blame` is positive if the second looks the wrong one."""
+    """Weigh two fields of one reply against each other.
+
+    `blame` is a third witness's word, positive if the second field looks the wrong one, and what it is worth.
+    """
     first, second = flight.ledger.cases[case.value], flight.ledger.cases[case.value + 1]
     # No track is shared between such samples, so each new reading of the sensors is news.
     is_new = flight.ledger.runs[run_number(reply.register)].replies == 1
     if reply.flags & events.UNTIMED:
         first.weighed_at = reply.time - (1.0 if is_new else 0.5)
-    filed = first.file.count if evidence.is_open(first) else 0
+    filed, summed = (
+        (first.file.count, first.sums.samples)
+        if evidence.is_open(first) or evidence.is_alarmed(first)
+        else (0, 0.0)
+    )
     weight = weigh_case(flight, reply, case, 1.0 if is_new else 5.0, sides[0], saturated)
-    if not filed and not evidence.is_alarmed(first):
+    if not filed:
         evidence.dismiss(second)
-    if weight > 0:
-        if not saturated:
-            evidence.add_to_sums(second, weight, sides[1])
-        if first.file.count != filed:
-            evidence.exhibit(second.file, reply, sides[1].value, sides[1].reference)
-        if not math.isnan(blame):
-            first.blame, first.blame_weight = first.blame + weight * blame, first.blame_weight + weight
+    if not (evidence.is_open(first) or filed):
+        return
+    evidence.add_to_sums(second, first.sums.samples - summed, sides[1])
+    if first.file.count != filed:
+        evidence.exhibit(second.file, reply, sides[1].value, sides[1].reference)
+    if weight > 0 and not math.isnan(blame[0]):
+        first.blame += weight * blame[1] * blame[0]
+        first.blame_weight += weight * blame[1]
+        first.blame_looks += weight
 
 
 @subkernel

@@ -65,7 +65,7 @@ def fix_point(fix: Record) -> Vector:
 
 @subkernel
 def fixes_around(track: Record, sensor: int, time: float, reach_s: float) -> tuple[int, int, int]:
-    """The newest, nearest and oldest of a sensor's fixes around a time, as steps back; -1 if there are none."""
+    """The newest, nearest and oldest of a sensor's fixes around a time, as steps back; -1 if none."""
     newest = nearest = oldest = -1
     nearest_s = reach_s
     for steps in range(fixes_held(track)):
@@ -128,7 +128,7 @@ def _point_variance(window: Record, series: Record, expected: float) -> float:
 
 @subkernel
 def _learn_noise(noise: Record, window: Record, expected: tuple[float, float]) -> None:
-    """Move the sensor's noise towards that of a straight stretch. Clipping keeps one wild track from counting."""
+    """Move the sensor's noise towards that of a straight stretch. Clipping tames a wild track."""
     if window.freedom < 0.3:
         return
     noise.evidence = min(noise.evidence + 1, budget.NOISE_MEMORY_FITS)
@@ -272,7 +272,10 @@ def measure_motion(motion: Record, window: Record, track: Record, sensor: Record
     if is_radar:
         _add_radar_biases(motion, sensor, centre, height_m)
     motion.missing = KNOWN if motion.speed_kt >= budget.SLOWEST_KT else Reason.LOW_SPEED.value
-    if motion.missing == KNOWN and abs(motion.rate_deg_s) < budget.STRAIGHT_DEG_S:
+    steady = (
+        abs(motion.rate_deg_s) < budget.STEADY_DEG_S and abs(motion.acceleration_kt_s) < budget.STEADY_KT_S
+    )
+    if motion.missing == KNOWN and steady:
         _learn_noise(sensor.noise, window, expected)
 
 

@@ -114,7 +114,7 @@ def weigh_recurring(monitor: Record, flight: Record, reply: Record, check: int, 
         verdict.file.count = 0
     verdict.score += 4.6 if labelled else 2.7
     evidence.exhibit(verdict.file, reply, np.nan, np.nan)
-    if verdict.score > evidence.alarm_level(verdict.looks):
+    if evidence.is_alarming(verdict.score, float(verdict.looks)):
         raise_finding(monitor, flight, check, NO_CASE)
 
 

@@ -18,7 +18,7 @@ _MOMENTS = 2 * TERMS - 1
 _WEIGHT_STEPS = 256  # per kernel width
 
 # The higher terms count as a manoeuvre when their energy is this many times what noise gives.
-_MANOEUVRE_ENERGY = 2.0
+_MANOEUVRE_ENERGY = 2.5
 
 # One coordinate. Time is in kernel widths until `differentiate`.
 SERIES = record(
@@ -236,7 +236,7 @@ def differentiate(window: Record, series: Record, point_variance: float) -> None
 
 @subkernel
 def corner_cutting(window: Record, power: int) -> float:
-    """The share of a steady turn's speed (power 1) or acceleration (2) that a parabola misses, per (rad/s)²."""
+    """The share of a turn's speed (power 1) or acceleration (2) that a parabola misses, per (rad/s)²."""
     leak = 0.0
     for degree in range(_STEADY_TERMS):
         for lower in range(degree + 1):

@@ -34,12 +34,13 @@ class Case(IntEnum):
     TAS_BY_MACH = 4
     TAS_BY_WIND = 5
     HEADING = 6
-    BARO_RATE = 7
-    INERTIAL_RATE = 8
-    IAS_BY_MACH = 9
-    MACH_BY_IAS = 10
-    RATE_BY_ROLL = 11
-    ROLL_BY_RATE = 12
+    HEADING_BY_TURN = 7
+    BARO_RATE = 8
+    INERTIAL_RATE = 9
+    IAS_BY_MACH = 10
+    MACH_BY_IAS = 11
+    RATE_BY_ROLL = 12
+    ROLL_BY_RATE = 13
 
 
 class Cause(IntEnum):
@@ -107,6 +108,11 @@ _CLAIM = record(
     withdrawals=np.int64,
 )
 
+# A moment of straight flight. Velocities are in knots, east and north.
+_LEG = record(
+    time=np.float64, altitude_ft=np.float64, error_kt=np.float64, air=(np.float64, 2), ground=(np.float64, 2)
+)
+
 # All that a new flight must start from zero.
 _LEDGER = record(
     outcomes=(np.int32, (len(CHECKS), len(Outcome))),
@@ -120,6 +126,7 @@ _LEDGER = record(
 FLIGHT = record(
     settled=np.bool_,
     has_alarm=np.bool_,
+    clock_doubted=np.bool_,
     address=np.int64,
     number=np.int64,
     messages=np.int64,
@@ -143,6 +150,9 @@ FLIGHT = record(
     position=TRACK_POINT,
     last_track_deg=np.float64,
     last_track_at=np.float64,
+    baro_residual=np.float64,  # its running mean, and the variance about that
+    baro_variance=np.float64,
+    baro_at=np.float64,
     home_sensor=np.int64,
     voted_at=np.float64,
     air_told_at=np.float64,
@@ -150,6 +160,7 @@ FLIGHT = record(
     air_asked_at=np.float64,
     air_asked_ft=np.float64,
     air_located=np.bool_,
+    legs=(_LEG, 2),  # the last but one, and the last
     motion=MOTION,
     climb=CLIMB,
     where=air.WHERE,
@@ -183,6 +194,8 @@ MONITOR = record(
     outcomes=(np.int64, (len(CHECKS), len(Outcome))),
     untestable=(np.int64, (len(CHECKS), len(Reason))),
     thresholds=(np.int64, (len(DYNAMIC_CHECKS), THRESHOLD_BINS)),
+    weather_asked=np.int64,
+    weather_found=np.int64,
     # Scratch space
     arriving=REPLY,
     blank_ledger=_LEDGER,

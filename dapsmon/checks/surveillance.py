@@ -45,7 +45,7 @@ def _plot_point(monitor: Record, flight: Record, event: Record) -> Vector:
     slant_m, site_m = event.range_nm * METRES_PER_NM, monitor.sensors[event.sensor].site_height_m
     if monitor.classic:
         return point_below_plot(slant_m, event.azimuth_deg, 0.0, 0.0)
-    altitude_ft = np.float64(event.altitude_ft)
+    altitude_ft: float = np.float64(event.altitude_ft)
     if math.isnan(altitude_ft):
         altitude_ft = altitude_near(flight.track, event.time, _ALTITUDE_LIFE_S)
     return point_below_plot(slant_m, event.azimuth_deg, altitude_ft * METRES_PER_FT, site_m)
@@ -64,14 +64,16 @@ def _place_track_point(point: Record, monitor: Record, flight: Record, event: Re
 
 @subkernel
 def note_position(monitor: Record, flight: Record, event: Record) -> None:
-    is_radar = event.sensor != events.RECEIVER
+    is_radar, on_ground = event.sensor != events.RECEIVER, event.flags & events.ON_GROUND
+    if on_ground and not monitor.classic:
+        return
     ground = _plot_point(monitor, flight, event) if is_radar else surface_point(event.lat, event.lon)
     least_gap_s = _LEAST_SCAN_S if is_radar or monitor.classic else _LEAST_GAP_S
     if math.isnan(ground[0]) or not add_fix(
         flight.track, monitor.sensors[event.sensor], event, ground, least_gap_s
     ):
         return
-    if event.time - flight.position.time >= _TRACK_POINT_EVERY_S:
+    if not on_ground and event.time - flight.position.time >= _TRACK_POINT_EVERY_S:
         point = flight.position
         _place_track_point(point, monitor, flight, event)
         point.time, point.altitude_ft, point.address, point.flight = (

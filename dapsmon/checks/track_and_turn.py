@@ -50,11 +50,11 @@ def _true_track(monitor: Record, flight: Record, reply: Record, value: float) ->
     reference = value - turn_deg(value - track_at(motion, reply.time - budget.REGISTER_AGE_S))
     variance = motion.track_variance + bds.DIRECTION_STEP_DEG**2 / 12
     variance += (budget.REGISTER_AGE_SPREAD_S * motion.turn_deg_s) ** 2
-    most = math.degrees(budget.MOST_CROSS_TRACK_SCATTER_KT / motion.speed_kt)
+    most = budget.MOST_TRACK_SCATTER_DEG
     values = value, reference, variance + motion.track_bias_deg**2, most
     judging.judge(monitor, flight, reply, judging.TRUE_TRACK, Case.TRUE_TRACK, values)
-    # The error of an inertial system's velocity lasts, and turns a slow aircraft's track the most.
-    bias = motion.track_bias_deg + max(0.0, most - 0.45)
+    drift = math.degrees(budget.INERTIAL_DRIFT_KT / motion.speed_kt)
+    bias = motion.track_bias_deg + max(0.0, drift - judging.RULES[Case.TRUE_TRACK.value].allowance)
     common = monitor.sensors[reply.sensor].polls[sensors.NORTH].common
     comparison = Comparison(value, reference, math.sqrt(variance + most**2), bias, common)
     judging.weigh_case(flight, reply, Case.TRUE_TRACK, correlation_s(flight, reply), comparison, False)
@@ -67,7 +67,7 @@ def _track_rate(monitor: Record, flight: Record, reply: Record, value: float) ->
     motion = flight.motion
     reference = rate_at(motion, reply.time - budget.REGISTER_AGE_S)
     variance = motion.rate_variance + bds.TRACK_RATE_STEP_DEG_S**2 / 12
-    most = math.degrees(budget.MOST_LATERAL_SCATTER_KT_S / motion.speed_kt)
+    most = budget.MOST_RATE_SCATTER_DEG_S
     judging.judge(
         monitor, flight, reply, judging.TRACK_ANGLE_RATE, Case.TRACK_RATE, (value, reference, variance, most)
     )
@@ -151,7 +151,7 @@ def _rate_against_roll(monitor: Record, flight: Record, reply: Record, rate: flo
         Comparison(rate, reference, sigma, 0.0, 0.0),
         Comparison(roll, bank_deg(speed, rate), sigma / per_roll, 0.0, 0.0),
     )
-    judging.weigh_pair(flight, reply, Case.RATE_BY_ROLL, sides, blame, abs(rate) > _SATURATED_DEG_S)
+    judging.weigh_pair(flight, reply, Case.RATE_BY_ROLL, sides, (blame, 1.0), abs(rate) > _SATURATED_DEG_S)
 
 
 @subkernel

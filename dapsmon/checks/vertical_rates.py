@@ -27,6 +27,20 @@ def _is_testable(monitor: Record, flight: Record, reply: Record, check: int, val
 
 
 @subkernel
+def _follow_gusts(flight: Record, reply: Record, residual: float, explained: float) -> None:
+    if judging.is_suspect(flight, Case.BARO_RATE):
+        return
+    gain = min(1.0, abs(reply.time - flight.baro_at) / budget.BARO_GUST_S) / budget.BARO_MEMORY_GUSTS
+    gust = min(
+        max(residual - flight.baro_residual, -2 * budget.MOST_BARO_SCATTER_FPM),
+        2 * budget.MOST_BARO_SCATTER_FPM,
+    )
+    flight.baro_at, flight.baro_residual = reply.time, flight.baro_residual + gain * gust
+    variance = flight.baro_variance + gain * (gust * gust - explained - flight.baro_variance)
+    flight.baro_variance = min(max(variance, 0.0), budget.MOST_BARO_SCATTER_FPM**2)
+
+
+@subkernel
 def test_vertical_rates(monitor: Record, flight: Record, reply: Record) -> None:
     climb, warmth = flight.climb, flight.warmth
     reference = climb.rate_fpm + climb.acceleration_fpm_s * (reply.time - budget.REGISTER_AGE_S - climb.time)
@@ -36,11 +50,11 @@ def test_vertical_rates(monitor: Record, flight: Record, reply: Record) -> None:
 
     value = bds.field_value(reply.payload, bds.BARO_RATE)
     if _is_testable(monitor, flight, reply, judging.BARO_RATE, value):
-        most = budget.MOST_BARO_SCATTER_FPM / (1 + max(climb.altitude_ft, 0.0) / budget.TURBULENCE_HALVES_FT)
-        judging.judge(
-            monitor, flight, reply, judging.BARO_RATE, Case.BARO_RATE, (value, reference, variance, most)
-        )
-        sigma = math.sqrt(variance + budget.MOST_BARO_SCATTER_FPM**2)
+        scatter = max(math.sqrt(flight.baro_variance), budget.LEAST_BARO_SCATTER_FPM)
+        values = value, reference, variance, budget.BARO_HEADROOM * scatter
+        judging.judge(monitor, flight, reply, judging.BARO_RATE, Case.BARO_RATE, values)
+        _follow_gusts(flight, reply, value - reference, variance)
+        sigma = math.sqrt(variance + max(scatter, budget.USUAL_BARO_SCATTER_FPM) ** 2)
         judging.weigh_case(
             flight, reply, Case.BARO_RATE, correlation_s, Comparison(value, reference, sigma, 0.0, 0.0), False
         )

@@ -167,8 +167,7 @@ def read_sensor(number: int, sensor: Record) -> Iterator[SensorEstimate]:
             yield SensorEstimate(name, "azimuth_noise", round(math.degrees(second), 4), "deg")
     for poll, (quantity, unit, scale, notable, warning) in _COMMON_ERRORS.items():
         if sensor["polls"][poll]["cast"] >= sensors.LEAST_VOTERS:
-            value = scale * float(sensor["polls"][poll]["common"])
+            value = scale * float(sensor["polls"][poll]["median"])
+            is_notable = abs(scale * sensor["polls"][poll]["common"]) >= notable
             text = f"all aircraft's {warning.format(value)}. No aircraft is blamed for this."
-            yield SensorEstimate(
-                name, quantity, round(value, 2), unit, text if abs(value) >= notable else None
-            )
+            yield SensorEstimate(name, quantity, round(value, 2), unit, text if is_notable else None)

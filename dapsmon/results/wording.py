@@ -12,7 +12,7 @@ from dapsmon.results.model import Evidence
 
 _UNITS = {"deg": "°", "deg/s": "°/s", "Mach": ""}
 _DIGITS = {"kt": 0, "deg": 1, "deg/s": 2, "Mach": 3, "ft/min": -1, "hPa": 1, "ft": 0}
-_DIRECTIONS = (Case.TRUE_TRACK, Case.HEADING)
+_DIRECTIONS = (Case.TRUE_TRACK, Case.HEADING, Case.HEADING_BY_TURN)
 _SIGNED = (
     Case.TRACK_RATE,
     Case.ROLL,
@@ -97,7 +97,7 @@ def describe_dynamic(check: Check, verdict: Record, cases: Any) -> Claim:
     claim = _fitted(case, cases[case], check.unit)
     declination = float(cases[case]["declination"])
     if (
-        case == Case.HEADING
+        check.name == "magnetic_heading"
         and claim.fault == "bias"
         and abs((claim.size or 0) - declination) < _TRUE_HEADING_WITHIN_DEG
     ):
@@ -129,9 +129,13 @@ def _static(check: StaticCheck, latest: Evidence) -> Claim:
     if check.value_allowed:
         first, last, _ = check.value_allowed
         value = (payload & bds.bit_mask(first, last)) >> (bds.PAYLOAD_BITS - last)
-        summary = f"has {value} in bits {first}-{last} of {check.register}, where the test is that {check.passes_when}"
+        summary = (
+            f"reports {check.meaning or f'the value in bits {first}-{last}'} {value}, which is not accepted"
+        )
     elif check.bit_set:
-        summary = f"leaves a bit of {check.register} clear, where {check.passes_when}"
+        summary = f"leaves bit {check.bit_set} of {check.register} clear"
+        if check.meaning:
+            summary = f"does not say that {check.meaning}: it {summary}"
     elif check.any_status_set:
         summary = f"keeps sending {check.register} with no valid field"
     elif check.invalid_fields_zero:

@@ -130,6 +130,13 @@ def _convene(panel: Record, field: Record, where: Record, model: _Model) -> None
 
 
 @subkernel
+def wind_change_variance(climb_ft: float, distance_m: float, elapsed_s: float) -> float:
+    own, per_layer, per_distance, per_time = _WIND_KT[:4]
+    variance = own**2 + (per_layer * climb_ft / _LAYER_FT) ** 2 + (per_distance * distance_m / 1e5) ** 2
+    return variance + (per_time * elapsed_s / _MEMORY_S) ** 2
+
+
+@subkernel
 def _agree(panel: Record, first: int, second: int) -> bool:
     one, other = panel.reports[first].value, panel.reports[second].value
     gap_squared = (one[0] - other[0]) ** 2 + (one[1] - other[1]) ** 2

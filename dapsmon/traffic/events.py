@@ -20,9 +20,8 @@ from dapsmon.kernels import record
 # Flags
 ON_GROUND = 1
 UNTIMED = 2  # the time only keeps the order
-ROUGH_TIME = 4
-LABELLED = 8  # a radar named the register
-SWAPPED = 16
+LABELLED = 4  # a radar named the register
+SWAPPED = 8
 
 # Sensor 0 is the receiver, and radars are numbered as they appear.
 RECEIVER = 0

@@ -5,13 +5,13 @@ import math
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Record, subkernel
 from dapsmon.traffic import scoring
-from dapsmon.traffic.priors import FLAG_REGISTERS, flag_scores
+from dapsmon.traffic.priors import FLAG_MODELS, flag_scores
 
 # The logarithm of how much more often radars ask for a register than for one that is not modelled here.
 _COMMON = math.log(30)
 _OCCASIONAL = math.log(3)
 _RARE = math.log(0.3)
-_FLAG_PRIORS = (_OCCASIONAL, _OCCASIONAL, _RARE, _RARE)
+_FLAG_REGISTERS = tuple(model.register for model in FLAG_MODELS)
 
 # A name needs odds of 12 to 1 over the runner-up.
 _NAMING_MARGIN = 2.5
@@ -34,14 +34,25 @@ def _rank(ranking: _Ranking, register: int, score: float) -> _Ranking:
 
 
 @subkernel
-def _rank_rare(payload: int, altitude_ft: float) -> _Ranking:
-    ranking = (bds.UNIDENTIFIED, 0.0, scoring.IMPOSSIBLE)
+def _best_list_of_flags(payload: int) -> tuple[int, float]:
     table = flag_scores()
-    for place in range(len(FLAG_REGISTERS)):
+    best, best_score, sparse_score = bds.UNIDENTIFIED, scoring.IMPOSSIBLE, 0.0
+    for place in range(len(_FLAG_REGISTERS)):
         score = 0.0
         for byte in range(len(table)):
             score += table[byte, payload >> (48 - 8 * byte) & 0xFF, place]
-        ranking = _rank(ranking, FLAG_REGISTERS[place], score + _FLAG_PRIORS[place])
+        if _FLAG_REGISTERS[place] == bds.UNIDENTIFIED:
+            sparse_score = score
+        elif score > best_score:
+            best, best_score = _FLAG_REGISTERS[place], score
+    return best, best_score if best_score > sparse_score + _NAMING_MARGIN else scoring.IMPOSSIBLE
+
+
+@subkernel
+def _rank_rare(payload: int, altitude_ft: float) -> _Ranking:
+    ranking = (bds.UNIDENTIFIED, 0.0, scoring.IMPOSSIBLE)
+    register, score = _best_list_of_flags(payload)
+    ranking = _rank(ranking, register, score + (_RARE if register > bds.SUPPLIED else _OCCASIONAL))
     ranking = _rank(ranking, bds.IDENTITY, scoring.identity_score(payload) + _OCCASIONAL)
     ranking = _rank(ranking, bds.RESOLUTION_ADVISORY, scoring.advisory_score(payload) + _RARE)
     ranking = _rank(ranking, bds.POSITION, scoring.position_score(payload, altitude_ft) + _RARE)

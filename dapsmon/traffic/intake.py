@@ -51,7 +51,7 @@ class Intake:
         for take, rows in ((take_frames, batch.frames), (take_plots, batch.plots)):
             if warming_up:
                 take(self._traffic, rows[:0])
-            rows = np.require(rows, requirements="CW")
+            rows = np.require(rows, requirements=["C", "W"])
             while len(rows):
                 rows = rows[take(self._traffic, rows) :]
                 yield self._drain()

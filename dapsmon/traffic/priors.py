@@ -5,6 +5,7 @@ so the scores of a payload's parts add up, and compare between registers.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -83,47 +84,66 @@ def field_scores() -> Records:
     return np.concatenate([_score_field(field) for field in bds.FIELDS]).astype(np.float32)
 
 
-# The registers that are lists of flags: the chance of each bit being set, and of the bits not listed.
-_FLAG_MODELS: dict[int, tuple[dict[int, float], float]] = {
+class FlagModel(NamedTuple):
+    """A register that is a list of flags."""
+
+    register: int
+    share: float  # of that register's payloads
+    chances: dict[int, float]  # of each bit being set
+    otherwise: float
+
+
+def _supplied(with_adsb: bool, with_daps: bool) -> FlagModel:
+    """1,7. ADS-B's registers come together, and so do the three DAP registers."""
+    chances = dict.fromkeys(range(1, 30), 0.02) | {7: 0.98, 8: 0.2}
+    chances |= dict.fromkeys([1, 2, 3, 4, 5], 0.92 if with_adsb else 0.05) | {6: 0.5 if with_adsb else 0.02}
+    chances |= dict.fromkeys([9, 16, 24], 0.9 if with_daps else 0.1)
+    chances |= dict.fromkeys([17, 18, 19, 23], 0.4 if with_daps else 0.02)
+    return FlagModel(bds.SUPPLIED, (0.85 if with_adsb else 0.15) * (0.8 if with_daps else 0.2), chances, 2e-4)
+
+
+def _installed(register: int, groups: dict[float, tuple[int, ...]]) -> FlagModel:
+    origin = bds.INSTALLED_BIT_ORIGIN[register]
+    chances = {origin - listed: chance for chance, group in groups.items() for listed in group}
+    return FlagModel(register, 1.0, chances, 0.01)
+
+
+FLAG_MODELS = (
+    # Any register may be mostly zeros, so a list of flags must do better than that.
+    FlagModel(bds.UNIDENTIFIED, 0.03, {}, 0.06),
     # Bits 1-8 are 0x10. The subnetwork version is small; 41-56 list on-board terminals, and are mostly zero.
-    bds.DATA_LINK: (
+    FlagModel(
+        bds.DATA_LINK,
+        1.0,
         dict.fromkeys(range(1, 9), 1e-5)
-        | {4: 1 - 1e-5, 25: 0.95}
+        | {4: 1 - 1e-5, 25: 0.9}
         | dict.fromkeys([15, 16, 21, 22, 23, *range(33, 41)], 0.5),
         0.04,
     ),
-    # ADS-B's registers, 2,0 and the three DAP registers are common; the other listed ones are not.
-    bds.SUPPLIED: (
-        dict.fromkeys(range(1, 30), 0.025)
-        | dict.fromkeys([1, 2, 3, 4, 5], 0.65)
-        | dict.fromkeys([9, 16, 24], 0.75)
-        | dict.fromkeys([6, 8, 17, 18, 19, 23], 0.3)
-        | {7: 0.98},
-        2e-4,
+    *(_supplied(with_adsb, with_daps) for with_adsb in (True, False) for with_daps in (True, False)),
+    _installed(
+        bds.INSTALLED_LOW,
+        {
+            0.75: (0x05, 0x06, 0x07, 0x08, 0x09),
+            0.95: (0x10, 0x17, 0x18, 0x19, 0x20),
+            0.25: (0x0A, 0x1A, 0x1B, 0x1C, 0x1D, 0x1F, 0x21, 0x22, 0x25, 0x30),
+        },
     ),
-    bds.INSTALLED_LOW: (
-        {57 - register: 0.8 for register in (0x05, 0x06, 0x07, 0x08, 0x09)}
-        | {57 - register: 0.95 for register in (0x10, 0x17, 0x18, 0x19, 0x20)}
-        | {57 - register: 0.4 for register in (0x0A, 0x1A, 0x1B, 0x1C, 0x1D, 0x1F, 0x21, 0x22, 0x25, 0x30)},
-        0.01,
+    _installed(
+        bds.INSTALLED_HIGH, {0.85: (0x40, 0x50, 0x60), 0.25: (0x51, 0x52, 0x53, 0x5F, 0x61, 0x62, 0x65)}
     ),
-    bds.INSTALLED_HIGH: (
-        {113 - register: 0.9 for register in (0x40, 0x50, 0x60)}
-        | {113 - register: 0.4 for register in (0x51, 0x52, 0x53, 0x5F, 0x61, 0x62, 0x65)},
-        0.01,
-    ),
-}
-FLAG_REGISTERS = tuple(_FLAG_MODELS)
+)
 
 
 @lookup_table
 def flag_scores() -> Records:
-    """By byte of the payload, then that byte's value, then place in FLAG_REGISTERS."""
+    """By byte of the payload, then that byte's value, then place in FLAG_MODELS."""
     is_set = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
-    table = np.zeros((bds.PAYLOAD_BITS // 8, 256, len(FLAG_REGISTERS)), np.float32)
-    for place, (listed, otherwise) in enumerate(_FLAG_MODELS.values()):
-        chances = np.array([listed.get(bit + 1, otherwise) for bit in range(bds.PAYLOAD_BITS)]).reshape(
-            -1, 1, 8
+    table = np.zeros((bds.PAYLOAD_BITS // 8, 256, len(FLAG_MODELS)), np.float32)
+    for place, model in enumerate(FLAG_MODELS):
+        chances = np.reshape(
+            [model.chances.get(bit + 1, model.otherwise) for bit in range(bds.PAYLOAD_BITS)], (-1, 1, 8)
         )
         table[:, :, place] = np.log(2 * np.where(is_set, chances, 1 - chances)).sum(axis=2)
+        table[0, :, place] += np.log(model.share)
     return table

@@ -54,7 +54,7 @@ def _take_registers(traffic: Traffic, slot: int, plot: Record) -> None:
     if plot.flags & columns.HAS_IDENTITY:
         report_register(traffic, slot, bds.IDENTITY, bds.IDENTITY << 48 | plot.identity)
     for place in range(plot.register_count):
-        label, payload = np.int64(plot.codes[place]), plot.payloads[place]
+        label, payload = plot.codes[place], plot.payloads[place]
         event = report_register(traffic, slot, label, payload)
         event.looks_like = true_register(event.register, payload, aircraft.context, intake.now)
         if event.looks_like != event.register or (plot.flags & columns.SWAP_REPORTED and is_dap(label)):
@@ -88,8 +88,9 @@ def _take_plot(traffic: Traffic, plot: Record) -> None:
     if not math.isnan(plot.altitude_ft):
         trust.believe(aircraft.altitude, intake.now, plot.altitude_ft)
         report_altitude(traffic, slot, plot.altitude_ft)
-    if not aircraft.on_ground and not intake.flags & events.UNTIMED and plot.range_nm > 0:
+    if not intake.flags & events.UNTIMED and plot.range_nm > 0:
         event = emit(traffic, events.PLOT, slot, 0)
+        event.flags |= events.ON_GROUND * aircraft.on_ground
         event.range_nm, event.azimuth_deg, event.altitude_ft = (
             plot.range_nm,
             plot.azimuth_deg,

@@ -22,6 +22,9 @@ IMPOSSIBLE = -100.0
 # About one field in twenty is wrong, or has changed beyond expectation.
 _CONTRADICTED = -3.0
 CONTEXT_LIFE_S = 120.0
+_TAXIING_KT = 60.0
+# Air data computers hold Mach at a floor below about this, which says nothing of IAS.
+_MACH_FLOOR = 0.16
 
 _RESERVED_MASK = sum(bds.bit_mask(*span) for span in bds.INTENTION_RESERVED_BITS)
 _RESERVED_CLEAR = math.log(2 ** _RESERVED_MASK.bit_count())
@@ -79,7 +82,7 @@ def heading_and_speed_alone(payload: int) -> float:
 
 @subkernel
 def _near(difference: float, scale: float, span: float) -> float:
-    """The score of a value this far from a guess, in a field whose codes cover `span`. NaN without a guess."""
+    """The score of a value so far from a guess, in a field whose codes cover `span`. NaN without a guess."""
     return math.log(span / scale) - abs(difference) / scale if not math.isnan(difference) else np.nan
 
 
@@ -139,8 +142,10 @@ def track_and_turn_in_context(payload: int, context: Record, now: float) -> floa
     speed, airspeed = field_value(payload, bds.GROUND_SPEED), field_value(payload, bds.TRUE_AIRSPEED)
     mach = field_value(_recall(context, bds.HEADING_AND_SPEED, now)[0], bds.MACH)
     mach_kt = mach * sound_speed_kt(standard_temperature_k(context.altitude_ft))
-    banked = GRAVITY_MPS2 * math.radians(field_value(payload, bds.ROLL)) / (max(speed, 60.0) * MPS_PER_KT)
-    banked_rate = math.degrees(banked) if speed > 60 else np.nan
+    banked = (
+        GRAVITY_MPS2 * math.radians(field_value(payload, bds.ROLL)) / (max(speed, _TAXIING_KT) * MPS_PER_KT)
+    )
+    banked_rate = math.degrees(banked) if speed > _TAXIING_KT else np.nan
 
     repeated = _near(turn_deg(_change(payload, earlier, bds.TRUE_TRACK)), 1 + 0.7 * age, 360.0)
     guessed = _near(turn_deg(field_value(payload, bds.TRUE_TRACK) - adsb_track), 1 + 0.7 * adsb_age, 360.0)
@@ -154,6 +159,8 @@ def track_and_turn_in_context(payload: int, context: Record, now: float) -> floa
     guessed = _near(field_value(payload, bds.TRACK_RATE) - banked_rate, 0.08 + 0.15 * abs(banked_rate), 32.0)
     gain += _gain(payload, bds.TRACK_RATE, repeated, guessed)
     repeated = _near(_change(payload, earlier, bds.ROLL), 0.5 + 0.3 * age, 180.0)
+    if speed < _TAXIING_KT:
+        return gain + _gain(payload, bds.ROLL, np.nan, _near(field_value(payload, bds.ROLL), 1.0, 180.0))
     return gain + max(0.0, _gain(payload, bds.ROLL, repeated, np.nan))
 
 
@@ -164,7 +171,8 @@ def heading_and_speed_in_context(payload: int, context: Record, now: float) -> f
     if math.isnan(track):
         track = field_value(_recall(context, bds.TRACK_AND_TURN, now)[0], bds.TRUE_TRACK)
     baro_rate = field_value(payload, bds.BARO_RATE)
-    implied_kt = calibrated_airspeed_kt(field_value(payload, bds.MACH), context.altitude_ft)
+    mach = field_value(payload, bds.MACH)
+    implied_kt = calibrated_airspeed_kt(mach, context.altitude_ft) if mach > _MACH_FLOOR else np.nan
 
     repeated = _near(turn_deg(_change(payload, earlier, bds.HEADING)), 1 + 0.7 * age, 360.0)
     guessed = _near(turn_deg(field_value(payload, bds.HEADING) - track), 15.0, 360.0)

@@ -18,7 +18,7 @@ VOTE_ERRORS = (0.005, 0.5, 1.5)
 _SCATTERS = 10
 
 _VOTE = record(flight=np.int64, value=np.float64)
-_POLL = record(cast=np.int64, common=np.float64, votes=(_VOTE, VOTERS))
+_POLL = record(cast=np.int64, median=np.float64, common=np.float64, votes=(_VOTE, VOTERS))
 
 # A radar's two axes are range (m²) and azimuth (rad²); a receiver's are time (s²) and position (m²).
 NOISE = record(
@@ -58,8 +58,8 @@ def voters(poll: Record) -> int:
 
 
 @subkernel
-def _common_value(poll: Record) -> float:
-    """The median vote, if three quarters of the votes are nearer to it than to zero; otherwise zero."""
+def _count_votes(poll: Record) -> None:
+    """The median is a common error if three quarters of the votes are nearer to it than to zero."""
     count, median = voters(poll), 0.0
     for one in range(count):
         below = 0
@@ -70,7 +70,8 @@ def _common_value(poll: Record) -> float:
     agreeing = 0
     for one in range(count):
         agreeing += abs(poll.votes[one].value - median) < abs(poll.votes[one].value)
-    return median if count >= LEAST_VOTERS and agreeing >= math.ceil(0.75 * count) else 0.0
+    poll.median = median
+    poll.common = median if count >= LEAST_VOTERS and agreeing >= math.ceil(0.75 * count) else 0.0
 
 
 @subkernel
@@ -94,4 +95,4 @@ def cast_vote(poll: Record, flight: int, value: float) -> None:
         seat = poll.cast % VOTERS
         poll.cast += 1
     poll.votes[seat].flight, poll.votes[seat].value = flight, value
-    poll.common = _common_value(poll)
+    _count_votes(poll)

@@ -46,7 +46,7 @@ def _set_time(intake: Record, time: float, row_flags: int) -> None:
     intake.broken, intake.untimed_run = False, 0
     intake.now = time + intake.feed_offset
     intake.shown = time if time > EARLIEST_UNIX_TIME else time + intake.wall_offset
-    intake.flags = events.ROUGH_TIME if row_flags & columns.ROUGH_TIME else 0
+    intake.flags = 0
     intake.feed_clock = max(intake.feed_clock, time)
     intake.clock = max(intake.clock, intake.now)
 
@@ -78,7 +78,7 @@ def begin_row(traffic: Traffic, time: float, row_flags: int) -> bool:
 
 @kernel
 def pass_time(traffic: Traffic, until: float) -> bool:
-    """Let the feed's clock run on with no rows. Infinity ends every flight. False if it must be called again."""
+    """Let the clock run on with no rows. Infinity ends every flight. False if it must be called again."""
     intake = traffic.intake
     if until < np.inf:
         intake.clock = max(intake.clock, until + intake.feed_offset)

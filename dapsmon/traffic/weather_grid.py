@@ -24,5 +24,5 @@ class WeatherGrid(NamedTuple):
 def kernel_ready(grid: WeatherGrid | None) -> WeatherGrid:
     """The same array types whatever was read, so that the kernels compile once. No grid is an empty one."""
     given = grid or WeatherGrid(*(np.empty(0),) * 4, *(np.empty((0, 0, 0, 0)),) * 3)  # type: ignore[arg-type]
-    axes = (np.require(axis, np.float64, "CW") for axis in given[:4])
-    return WeatherGrid._make((*axes, *(np.require(values, np.float32, "CW") for values in given[4:])))
+    axes = (np.require(axis, np.float64, ["C", "W"]) for axis in given[:4])
+    return WeatherGrid._make((*axes, *(np.require(values, np.float32, ["C", "W"]) for values in given[4:])))

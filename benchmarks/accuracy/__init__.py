@@ -1,0 +1,1 @@
+"""How well the checks are calibrated, what they detect, and whom they accuse."""
