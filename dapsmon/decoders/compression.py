@@ -3,13 +3,14 @@
 import bz2
 import lzma
 from collections.abc import Callable, Iterator
-from typing import BinaryIO, Protocol
+from typing import Any, BinaryIO, Protocol
 
 try:
     from isal import isal_zlib as zlib  # twice as fast, but not built for every processor
 except ImportError:
     import zlib  # type: ignore[no-redef]
 
+_DAMAGE: tuple[Any, ...] = (ValueError, OSError, zlib.error, lzma.LZMAError)
 _MAX_WINDOW_BYTES = 1 << 28  # xz -9 needs 65 MB
 _READ_BYTES = 1 << 16
 _ZSTD_STEP_BYTES = 512  # it cannot be told how much to give, and this may give 16 MB
@@ -116,7 +117,7 @@ class Unpacker:
                     return
                 try:
                     yield member.decompress(data, self._piece_bytes)
-                except (ValueError, OSError, zlib.error, lzma.LZMAError) as error:
+                except _DAMAGE as error:
                     self.fault = f"the {name} data are damaged ({error})"
                     return
                 data = b""

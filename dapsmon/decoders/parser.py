@@ -25,6 +25,7 @@ REASONS = (
     "unrecognised",
 )
 COUNTS = record(messages=np.int64, **dict.fromkeys(REASONS, np.int64))
+_TRICKLE_BYTES = 8  # smaller pieces are saved up until they can make a message
 
 
 class Stamps(enum.Enum):
@@ -53,7 +54,7 @@ class Parser:
 
     def feed(self, data: bytes) -> Records | None:
         """The rows that `data` completes, or None if it is plain that nothing has changed."""
-        if len(self._pending) + len(data) < self._wanted:
+        if len(data) < _TRICKLE_BYTES and len(self._pending) + len(data) < self._wanted:
             self._pending += data
             return None
         return self._parse_pending(data, final=False)

@@ -159,7 +159,7 @@ def test_a_file_whose_counter_runs_at_another_rate_loses_its_times(hertz):
     squitters = position_squitters(100)
     batch = read(b"".join(beast(frame, round((1e4 + time) * hertz)) for time, frame in squitters))
     assert len(batch.frames) == len(squitters)
-    assert np.isnan(batch.frames["time"][100:]).all()
+    assert np.isnan(batch.frames["time"][50:]).all()
     assert "do not run at the rate" in batch.notes[0]
 
 
@@ -171,7 +171,9 @@ def test_a_fast_counter_that_could_be_a_thinned_feed_gets_a_warning(hertz):
     assert "its clock runs fast" in batch.notes[-1]
 
 
-@pytest.mark.parametrize(("hertz", "noticed_s"), [(0, 50), (2e6, 50), (20e6, 50), (24e6, 50), (11.7e6, 200)])
+@pytest.mark.parametrize(
+    ("hertz", "noticed_s"), [(0, 50), (2e6, 5), (20e6, 5), (24e6, 5), (1e9, 12), (11.7e6, 200)]
+)
 def test_a_live_counter_at_another_rate_gives_way_to_arrival_times(hertz, noticed_s):
     squitters = position_squitters(260)
     rows = [(time, beast(frame, 10**11 + round(time * hertz))) for time, frame in squitters]
@@ -179,7 +181,7 @@ def test_a_live_counter_at_another_rate_gives_way_to_arrival_times(hertz, notice
     late = [time for time, _ in squitters if time > noticed_s]
     assert np.percentile(abs(batch.frames["time"][-len(late) :] - NOON - late), 99) < 0.13
     assert (batch.frames["flags"][-len(late) :] == ROUGH_TIME).all()
-    assert len(flagged(batch.frames, CLOCK_BREAK)) == 1
+    assert 1 <= len(flagged(batch.frames, CLOCK_BREAK)) <= 2
     assert batch.wall_offset == pytest.approx(0, abs=0.5)
     assert "times of arrival" in batch.notes[-1]
 

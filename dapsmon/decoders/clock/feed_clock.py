@@ -12,6 +12,7 @@ from dapsmon.decoders.clock.receiver import (
     Ticks,
     count_well_timed,
     recognise_ticks,
+    runs_fast,
     stamps_to_seconds,
 )
 from dapsmon.decoders.clock.timeline import SOURCE_CLOCK, TIMELINE, place_rows
@@ -99,6 +100,7 @@ class FeedClock:
             if guessed and guessed is not self._reader.ticks:
                 done.append(self._settle(math.inf))
                 self._restart(after_break=True)
+                self._cadence = np.zeros(1, CADENCE)
         if arrival is not None or len(self._arrivals):
             unknown = np.full(len(self._held) - len(self._arrivals), np.nan)
             self._arrivals = np.concatenate([self._arrivals, unknown, np.full(len(rows), arrival, float)])
@@ -208,7 +210,9 @@ class FeedClock:
         if len(breaks) == _FLAPPING_BREAKS and MAX_WAIT_S < breaks[-1] - breaks[0] < _FLAPPING_S:
             return "keep jumping, as when several receivers' counters are merged"
         # Stamps that the aircraft confirm and the wall clock does not are a recording at another speed.
-        if self._pace.is_slightly_off or (self._pace.is_grossly_off and not self._cadence[0]["is_confirmed"]):
+        pace, cadence = self._pace, self._cadence[0]
+        is_grossly_off = pace.is_grossly_off and not cadence["is_confirmed"]
+        if is_grossly_off or pace.is_slightly_off or (pace.rate > 1.25 and runs_fast(cadence, pace.rate)):
             return "do not keep pace with this computer's clock"
         return None
 

@@ -5,6 +5,7 @@ from collections import deque
 from itertools import pairwise
 
 _WINDOW_S = 10.0
+_FIRST_RATE_S = 3.0
 _OFFSET_SLACK_S = 0.5  # the offset stays put unless it is this far out, so that reported times do not jitter
 _GROSS_ERROR = 0.25
 _SLIGHT_ERROR = 0.005  # 2 kt at cruising speed; a crystal is fifty times better
@@ -17,12 +18,17 @@ class Pace:
 
     def __init__(self) -> None:
         self.wall_offset: float | None = None
+        self.rate = math.nan  # of the feed's clock against the wall's, since the first row
+        self._first: tuple[float, float] | None = None
         self._window_start = math.nan
         self._best = (math.inf, math.nan)  # a lag, and its arrival time
         self._history: deque[tuple[float, float]] = deque(maxlen=_SPANS * _SLIGHT_WINDOWS + 1)
 
     def observe(self, time: float, arrival: float) -> None:
         lag = arrival - time
+        first_time, first_arrival = self._first = self._first or (time, arrival)
+        if arrival - first_arrival >= _FIRST_RATE_S:
+            self.rate = (time - first_time) / (arrival - first_arrival)
         if self.wall_offset is None or lag < self.wall_offset - _OFFSET_SLACK_S:
             self.wall_offset = lag
         if not 0 <= arrival - self._window_start < _WINDOW_S:

@@ -20,6 +20,8 @@ _SHORTEST_FRAME_NS = 50_000  # one receiver cannot hear two frames closer togeth
 _AIRCRAFT_SLOTS = 256
 _MAX_INTERVAL_S = 120.0
 _INTERVALS_TO_JUDGE = 64
+_IMPOSSIBLE_TO_CONDEMN = 8  # with no usual one; a wrong clock must be stopped before it accuses anyone
+_INTERVALS_TO_COMPARE = 12
 _ROWS_BETWEEN_JUDGEMENTS = 100_000
 _SQUITTER = record(address=np.int64, payload=np.int64, time=np.float64)
 CADENCE = record(
@@ -27,6 +29,7 @@ CADENCE = record(
     intervals=np.int64,
     usual=np.int64,
     impossible=np.int64,
+    shortest=np.float64,
     rest=np.int64,  # rows to pass over before the next judgement
     is_confirmed=np.bool_,  # by the last judgement
     judgements=np.int64,
@@ -103,6 +106,14 @@ def recognise_ticks(frames: Records, elapsed_s: float = 0.0) -> tuple[Ticks, boo
     return Ticks.GPS if is_gps else Ticks.COUNTER, False
 
 
+def runs_fast(cadence: Record, rate: float) -> bool:
+    """Whether positions come as they should by the wall, and never by a counter `rate` times as fast."""
+    has_evidence = cadence["judgements"] or cadence["intervals"] >= _INTERVALS_TO_COMPARE
+    return bool(
+        has_evidence and not cadence["ever_usual"] and 0.35 * rate < cadence["shortest"] < 0.55 * rate
+    )
+
+
 @subkernel
 def _time_position(frame: Record, cadence: Record) -> None:
     address = frame.head & 0xFFFFFF
@@ -112,8 +123,10 @@ def _time_position(frame: Record, cadence: Record) -> None:
             return
         interval = frame.time - last.time
         if 0 <= interval < _MAX_INTERVAL_S:
+            cadence.shortest = min(cadence.shortest, interval) if cadence.intervals else interval
             cadence.intervals += 1
             cadence.usual += 0.39 < interval < 0.61
+            cadence.ever_usual |= cadence.usual > 0
             # Missing one squitter makes 0.8 s or more.
             cadence.impossible += interval < 0.38 or 0.62 < interval < 0.78
     last.address, last.payload, last.time = address, frame.payload, frame.time
@@ -130,12 +143,11 @@ def count_well_timed(frames: Records, cadences: Records) -> int:
         frame = frames[index]
         if frame.head >> 27 == 17 and 9 <= frame.payload >> 51 <= 18 and not frame["flags"] & ROUGH_TIME:
             _time_position(frame, cadence)
+        if cadence.impossible >= _IMPOSSIBLE_TO_CONDEMN * (1 + 2 * cadence.usual):
+            return index
         if cadence.intervals == _INTERVALS_TO_JUDGE:
-            if cadence.usual <= 1 and cadence.impossible > _INTERVALS_TO_JUDGE // 4:
-                return index
             cadence.is_confirmed = cadence.usual > _INTERVALS_TO_JUDGE // 8 > cadence.impossible
             cadence.judgements += 1
-            cadence.ever_usual |= cadence.usual > 0
             cadence.intervals = cadence.usual = cadence.impossible = 0
             cadence.rest = _ROWS_BETWEEN_JUDGEMENTS
         index += 1
