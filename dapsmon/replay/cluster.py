@@ -50,9 +50,13 @@ def connect(
 
 def _client_of(scheduler: str) -> Any:
     try:
+        # A client that fails on either of these hangs when it closes.
+        is_tls = distributed.comm.resolve_address(scheduler).startswith(("tls:", "wss:"))
+        if is_tls and not distributed.Security().get_connection_args("client")["ssl_context"]:
+            raise ValueError("Dask's configuration names no TLS certificates")
         return distributed.Client(scheduler, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError, RuntimeError, TypeError) as error:
-        raise InputError(f"--scheduler {scheduler}: no Dask scheduler answers there ({error})") from None
+        raise InputError(f"--scheduler {scheduler}: cannot reach a Dask scheduler ({error})") from None
 
 
 @contextlib.contextmanager
