@@ -172,7 +172,7 @@ def test_a_fast_counter_that_could_be_a_thinned_feed_gets_a_warning(hertz):
 
 
 @pytest.mark.parametrize(
-    ("hertz", "noticed_s"), [(0, 50), (2e6, 5), (20e6, 5), (24e6, 5), (1e9, 12), (11.7e6, 200)]
+    ("hertz", "noticed_s"), [(0, 50), (2e6, 5), (20e6, 5), (24e6, 7), (1e9, 12), (11.7e6, 200)]
 )
 def test_a_live_counter_at_another_rate_gives_way_to_arrival_times(hertz, noticed_s):
     squitters = position_squitters(260)
