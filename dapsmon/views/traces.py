@@ -18,13 +18,13 @@ if TYPE_CHECKING:
     from dapsmon.engine import Output
 
 MAX_FLIGHTS = 10_000
-MAX_PLOT_BYTES = 24_000_000
+MAX_PLOT_BYTES = 18_000_000
 MAX_OPEN_FLIGHTS = 4_000
 # Rows wait until there are this many, so that Python runs once per flight for hundreds of them.
-_MAX_WAITING_ROWS = 80_000
+_MAX_WAITING_ROWS = 64_000
 _MAX_WAITING_PARTS = 2_000
 _FEWEST_BINS = 2
-_OPEN_SHARE = 0.75  # of the plot memory, at most, for flights under way
+_OPEN_SHARE = 0.8  # of the plot memory, at most, for flights under way
 _DYNAMIC = frozenset(check.name for check in CHECKS if check.kind == "dynamic")
 _NO_CHECKS: dict[str, CheckCount] = {}
 

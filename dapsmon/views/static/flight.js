@@ -14,23 +14,26 @@ function evidenceTable(replies, check) {
 }
 
 // `opened` remembers by id what the reader has folded or unfolded.
-function evidenceFold(id, title, replies, check, opened, openAtFirst) {
-  if (!replies?.length) return null;
-  const details = element("details.fold", element("summary", title), evidenceTable(replies, check));
+function fold(id, title, content, opened, openAtFirst) {
+  const details = element("details.fold", element("summary", title), content);
   details.addEventListener("toggle", () => opened.set(id, details.open));
   return Object.assign(details, { open: opened.get(id) ?? openAtFirst });
+}
+
+function evidenceFold(id, title, replies, check, opened, openAtFirst) {
+  return replies?.length > 0 && fold(id, title, evidenceTable(replies, check), opened, openAtFirst);
 }
 
 // The replies behind a finding, and the check's largest failures, which a thinned plot may not show.
 function rawEvidence(flight, name, opened) {
   const check = checkInfo(name);
-  const fold = (kind, title, replies, open) =>
+  const folded = (kind, title, replies, open) =>
     evidenceFold(`${kind}-${name}-${flight.id}`, title, replies, check, opened, open);
   const finding = flight.findings.find((each) => each.check === name);
   const failures = flight.plots?.failures[name];
   return [
-    fold("evidence", "Raw replies behind the finding", finding?.evidence, true),
-    fold(
+    folded("evidence", "Raw replies behind the finding", finding?.evidence, true),
+    folded(
       "failures",
       `Raw replies of the ${failures?.[0].threshold == null ? "first" : "largest"} failures`,
       failures,
@@ -98,6 +101,7 @@ function flightView(flight, view, opened) {
     ]),
   ];
   const others = Object.entries(flight.checks).filter(([name]) => !names.includes(name));
+  const otherFailures = others.reduce((sum, [, { failed }]) => sum + failed, 0);
   const hasSeries = plotted.length > 0;
   return [
     plots
@@ -115,7 +119,14 @@ function flightView(flight, view, opened) {
         "Where samples are too dense to draw, one from each stretch is drawn by lot, whatever its outcome. ",
         element("span.hint", "Drag to zoom, and double-click to zoom out."),
       ),
-    others.length > 0 && [element("h2", names.length ? "Other checks" : "Checks"), countsTable(others)],
+    others.length > 0 &&
+      fold(
+        `others-${flight.id}`,
+        `${plural(others.length, names.length ? "other check" : "check")}, with ${plural(otherFailures, "failure")}`,
+        countsTable(others),
+        opened,
+        !hasSeries,
+      ),
     !names.length && !others.length && element("p", "No Comm-B register of this flight has been checked."),
   ];
 }
