@@ -51,7 +51,7 @@ def _date(year: str, month: str, day: str) -> datetime.date | None:
 
 
 def half_day_and_zone(text: str) -> tuple[float, float] | None:
-    """What follows a clock reading, in seconds: 0 for AM, 12 h for PM or else NaN; and the offset from UTC."""
+    """What follows a clock reading, in seconds: 0 for AM, 12 h for PM or else NaN; and the zone's offset."""
     match = _SUFFIX.fullmatch(text)
     if not match or int(match[3] or 0) > 14:
         return None
