@@ -127,7 +127,9 @@ def main():
             writer.join()
         measure(folders[1000], commands()["vertical, tracks and named fixes"][0])  # compiles the kernels
         print(f"{options.flights:,} simulated flights of {FIXES_PER_FLIGHT} rows in {options.days} days")
-        print(f"{'':34}{'CPU s':>7}{'at 1/4':>8}{'growth':>8}{'elapsed':>9}{'peak GB':>9}  counted")
+        print(
+            f"{'':34}{'CPU s':>7}{'at 1/4':>8}{'growth':>8}{'elapsed':>9}{'peak GB':>9}  counted", flush=True
+        )
         for name, (arguments, key) in commands().items():
             if options.only in name:
                 quarter = measure(folders[4], arguments)[1]

@@ -9,9 +9,8 @@ from tests.risk.tables import close
 from tests.support import ROOT, run_dapsmon
 
 # The plugin that the manual shows is the one that is tested.
-MANUAL_PLUGIN = re.findall(
-    r"```python\n(.*?)```", (ROOT / "docs/risk/plugins.md").read_text("utf-8"), re.DOTALL
-)[-1]
+MANUAL = (ROOT / "docs/risk/plugins.md").read_text("utf-8")
+MANUAL_CALLS, MANUAL_PLUGIN = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
 PARTS = "from dapsmon.risk import Job, JobConfig\n"
 
 
@@ -34,6 +33,14 @@ def install(tmp_path, monkeypatch):
     yield install
     for module in site.glob("*.py"):
         sys.modules.pop(module.stem, None)
+
+
+def test_the_manuals_calls_give_the_values_beside_them():
+    names = {}
+    exec(MANUAL_CALLS, names)
+    calls = re.findall(r"(?m)^(risk\..*)  # ([\d.e-]+)$", MANUAL_CALLS)
+    assert len(calls) == 3
+    assert [eval(call, names) for call, _ in calls] == close([float(value) for _, value in calls], 0.002)
 
 
 def test_an_outside_plugin_gets_everything_that_ours_do(risk, install):

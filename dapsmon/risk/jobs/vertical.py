@@ -204,7 +204,8 @@ def run(config: VerticalConfig, study: Study) -> Result:
         values = _figures(config, config.N_opp_per_h or 0, config.N_same_per_h or 0, crossings.per_h)
     elif values:
         result.resampling.append(f"passings: {resampler.method}")
-        result.caution_if_few(total.n_opp + total.n_same, "passings")
+        crossed = len(track_count.crossings[config.R_nm][0]) if track_count else 0
+        result.caution_if_few(total.n_opp + total.n_same + crossed, "passings")
     if "N_az_per_h" not in values:
         unseen = "no passing was seen, which does not show that none happens"
         result.cannot_estimate(unseen if values else "there is no flight time in the level band")
@@ -212,7 +213,7 @@ def run(config: VerticalConfig, study: Study) -> Result:
 
     if not study.in_sweep:
         breakdown.add_breakdown(config, exposure, resampler, result)
-        if values and "segments" not in exposure.groupings:
+        if (values.get("N_opp_per_h") or values.get("N_same_per_h")) and "segments" not in exposure.groupings:
             whole = [("All traffic", values["N_opp_per_h"], values["N_same_per_h"])]
             result.plots.insert(0, breakdown.frequency_plot("direction", list(whole)))
     if (items := breakdown.representative_items(config, exposure, resampler, result)) is not None:
