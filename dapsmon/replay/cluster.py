@@ -29,6 +29,16 @@ if TYPE_CHECKING:
 CONNECT_TIMEOUT_S = 10
 FIRST_WORKER_TIMEOUT_S = 120
 _REPORT_INTERVAL_S = 0.5
+_LOCAL_CLUSTER_CONFIG = {
+    # These feed a dashboard, and there is none.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.tick.interval": "500ms",
+    # Loading kernels and weather holds the interpreter for long enough to set off a warning.
+    "distributed.admin.tick.limit": "1h",
+    # By default workers hand freed memory back at once, and would fault it in again for every batch.
+    "distributed.nanny.pre-spawn-environ": {"OPENBLAS_NUM_THREADS": 1},
+}
 
 
 @contextlib.contextmanager
@@ -62,8 +72,7 @@ def _client_of(scheduler: str) -> Any:
 @contextlib.contextmanager
 def _local_cluster(jobs: int) -> Iterator[Any]:
     with (
-        # Loading kernels and weather holds the interpreter for long enough to set off these warnings.
-        dask.config.set({"distributed.admin.tick.limit": "1h", "distributed.worker.profile.enabled": False}),
+        dask.config.set(_LOCAL_CLUSTER_CONFIG),
         distributed.LocalCluster(
             n_workers=jobs,
             threads_per_worker=1,
