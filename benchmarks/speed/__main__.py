@@ -24,6 +24,13 @@ WORKLOADS = (
     ("Barcelona radar, 35 times", "radar", {"ASTERIX": ".ast"}, ["--site", BARCELONA_SITE]),
 )
 NEED_RECORDINGS = ("flight", "radar")
+TIME_SECOND_REPLAY = """
+import sys, time, dapsmon
+dapsmon.replay_files(sys.argv[1])
+started = time.process_time()
+dapsmon.replay_files(sys.argv[2])
+print(time.process_time() - started)
+"""
 
 
 class Bench:
@@ -50,6 +57,11 @@ class Bench:
         if abs(read - counts["messages"]) > 0.01 * counts["messages"]:
             raise RuntimeError(f"{name}{suffix}: read {read} of {counts['messages']} messages")
         return cost
+
+    def cpu_s_once_started(self, name):
+        files = [self.workload(each)[0].with_suffix(".beast") for each in ("tiny", name)]
+        command = [sys.executable, "-c", TIME_SECOND_REPLAY, *files]
+        return min(float(run(command).output) for _ in range(self.repeats))
 
     def rates(self):
         rows = []
@@ -78,7 +90,7 @@ class Bench:
         print_table("Replay on one core", [*headings, "PipeDecoder", "rs1090", "dump1090"], rows)
 
     def scaling(self):
-        start_up_s, base = self.replay("tiny").cpu_s, self.replay("base")
+        base, base_net_s = self.replay("base"), self.cpu_s_once_started("base")
         rows = []
         for title, name in (
             ("30 aircraft, 30 minutes", "base"),
@@ -86,7 +98,7 @@ class Bench:
             ("10 times the aircraft", "busy"),
         ):
             cost = base if name == "base" else self.replay(name)
-            net = (cost.cpu_s - start_up_s) / (base.cpu_s - start_up_s)
+            net = 1 if name == "base" else self.cpu_s_once_started(name) / base_net_s
             size = f"{self.workload(name)[1]['messages'] / 1e6:.1f} M"
             figures = (
                 f"{cost.cpu_s:.2f} s",
@@ -107,9 +119,9 @@ class Bench:
             ("24 files, `--jobs 2`", "", ["--jobs", "2"]),
         ):
             cost = self.replay("archive", suffix, flags, one_core=False)
-            rows.append([title, f"{cost.wall_s:.1f} s", f"{cost.peak_mb:.0f} MB"])
+            rows.append([title, f"{cost.wall_s:.1f} s", f"{cost.cpu_s:.1f} s", f"{cost.peak_mb:.0f} MB"])
         size = f"A simulated day, {self.workload('archive')[1]['messages'] / 1e6:.0f} M frames"
-        print_table("Many files", [size, "Wall time", "Peak memory of a process"], rows)
+        print_table("Many files", [size, "Wall time", "CPU", "Peak memory of a process"], rows)
 
     def start_up(self):
         small = [*DAPSMON, "replay", self.workload("tiny")[0].with_suffix(".beast")]
