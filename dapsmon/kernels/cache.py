@@ -1,4 +1,4 @@
-"""How functions become machine code, and where that code is kept between runs."""
+"""Where compiled kernels are kept between runs, and when they are out of date."""
 
 import functools
 import hashlib
@@ -10,83 +10,16 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any
 
 import numba
-import numpy as np
-from numba.core import caching, types
-from numba.extending import intrinsic
-from numpy.typing import NDArray
+from numba.core import caching
 
-# One row of a structured array. In a kernel it is a pointer whose fields are attributes.
-Record: TypeAlias = Any
-Records: TypeAlias = NDArray[Any]
-Bytes: TypeAlias = NDArray[np.uint8]
-Floats: TypeAlias = NDArray[np.float64]
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from dapsmon([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 # Called once, before the first compilation of a run.
 on_first_compile: list[Callable[[], None]] = []
-
-
-def record(**fields: Any) -> np.dtype[np.void]:
-    """An aligned row type. A field is a dtype, or a (dtype, shape) pair."""
-    return np.dtype(list(fields.items()), align=True)
-
-
-def kernel(function: _Function) -> _Function:
-    """Compile a function that Python calls. It works in the caller's arrays and cannot allocate."""
-    compiled = _compile(function, no_cfunc_wrapper=True)
-    if not numba.config.DISABLE_JIT and cache_directory() is not None:
-        compiled._cache = _Cache(function)
-    return cast(_Function, compiled)
-
-
-def subkernel(function: _Function) -> _Function:
-    """Compile a function that only kernels call. Leaving out its Python wrapper halves the compile time."""
-    return cast(_Function, _compile(function, no_cfunc_wrapper=True, no_cpython_wrapper=True))
-
-
-def vector_subkernel(function: _Function) -> _Function:
-    """A subkernel whose sums may be reordered, so that its loops can use vector instructions."""
-    reorder = {"reassoc", "contract", "nsz"}
-    return cast(
-        _Function, _compile(function, no_cfunc_wrapper=True, no_cpython_wrapper=True, fastmath=reorder)
-    )
-
-
-def _compile(function: Callable[..., Any], **options: Any) -> Any:
-    # Without numba's runtime, passing an array costs no reference counting.
-    compiled = numba.njit(function, nogil=True, error_model="numpy", _nrt=False, **options)
-    if not numba.config.DISABLE_JIT:
-        resolve = compiled.get_call_template
-        compiled.get_call_template = lambda given, named: resolve([_widened(each) for each in given], named)
-    return compiled
-
-
-def _widened(given: Any) -> Any:
-    """Otherwise numba compiles a function again for each constant and each width of number."""
-    plain = getattr(given, "literal_type", given)
-    if isinstance(plain, types.Integer) and plain != types.uint64:
-        return types.int64
-    return types.float64 if isinstance(plain, types.Float) else plain
-
-
-def lookup_table(build: Callable[[], Records]) -> Callable[[], Records]:
-    """Let kernels call `build()` for a constant array. It runs when they compile, and not at every start."""
-    built = functools.cache(build)
-
-    def frozen(_typing_context: Any) -> Any:
-        values = built()
-        array_type = numba.typeof(values).copy(readonly=True)
-        return array_type(), lambda context, builder, *_: context.make_constant_array(
-            builder, array_type, values
-        )
-
-    return built if numba.config.DISABLE_JIT else cast(Callable[[], Records], intrinsic(frozen))
 
 
 @functools.cache
@@ -130,6 +63,7 @@ def _read_module(path: Path) -> tuple[bytes, frozenset[Path]]:
         base = _PACKAGE.joinpath(*dotted.decode().split("."))
         imported.add(base.with_suffix(".py"))
         if base.is_dir():
+            imported.add(base / "__init__.py")
             imported.update(base / f"{name}.py" for name in re.findall(r"\w+", names.decode()))
     if path.name == "pymodes_adapter.py":
         source += _installed_at("pyModeS")  # its values are compiled into lookup tables
@@ -175,7 +109,7 @@ class _CacheImplementation(caching.CompileResultCacheImpl):  # type: ignore[misc
     _locator_classes = (_Locator,)
 
 
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
+class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _CacheImplementation
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:

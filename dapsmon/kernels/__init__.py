@@ -1,0 +1,96 @@
+"""How functions become machine code."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from dapsmon.kernels.cache import KernelCache, cache_directory, on_first_compile
+from dapsmon.kernels.linking import KernelCompiler, SubkernelCompiler
+
+__all__ = [
+    "Bytes",
+    "Floats",
+    "Record",
+    "Records",
+    "cache_directory",
+    "kernel",
+    "lookup_table",
+    "on_first_compile",
+    "record",
+    "subkernel",
+    "vector_subkernel",
+]
+
+# One row of a structured array. In a kernel it is a pointer whose fields are attributes.
+Record: TypeAlias = Any
+Records: TypeAlias = NDArray[Any]
+Bytes: TypeAlias = NDArray[np.uint8]
+Floats: TypeAlias = NDArray[np.float64]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def record(**fields: Any) -> np.dtype[np.void]:
+    """An aligned row type. A field is a dtype, or a (dtype, shape) pair."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls. It works in the caller's arrays and cannot allocate."""
+    compiled = _compile(function, pipeline_class=KernelCompiler)
+    if not numba.config.DISABLE_JIT and cache_directory() is not None:
+        compiled._cache = KernelCache(function)
+    return cast(_Function, compiled)
+
+
+def subkernel(function: _Function) -> _Function:
+    """Compile a function that only kernels call."""
+    return cast(_Function, _compile(function, pipeline_class=SubkernelCompiler, no_cpython_wrapper=True))
+
+
+def vector_subkernel(function: _Function) -> _Function:
+    """A subkernel whose sums may be reordered, so that its loops can use vector instructions."""
+    reorder = {"reassoc", "contract", "nsz"}
+    return cast(
+        _Function,
+        _compile(function, pipeline_class=SubkernelCompiler, no_cpython_wrapper=True, fastmath=reorder),
+    )
+
+
+def _compile(function: Callable[..., Any], **options: Any) -> Any:
+    # Without numba's runtime, passing an array costs no reference counting.
+    compiled = numba.njit(
+        function, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options
+    )
+    if not numba.config.DISABLE_JIT:
+        resolve = compiled.get_call_template
+        compiled.get_call_template = lambda given, named: resolve([_widened(each) for each in given], named)
+    return compiled
+
+
+def _widened(given: Any) -> Any:
+    """Otherwise numba compiles a function again for each constant and each width of number."""
+    plain = getattr(given, "literal_type", given)
+    if isinstance(plain, types.Integer) and plain != types.uint64:
+        return types.int64
+    return types.float64 if isinstance(plain, types.Float) else plain
+
+
+def lookup_table(build: Callable[[], Records]) -> Callable[[], Records]:
+    """Let kernels call `build()` for a constant array. It runs when they compile, and not at every start."""
+    built = functools.cache(build)
+
+    def frozen(_typing_context: Any) -> Any:
+        values = built()
+        array_type = numba.typeof(values).copy(readonly=True)
+        return array_type(), lambda context, builder, *_: context.make_constant_array(
+            builder, array_type, values
+        )
+
+    return built if numba.config.DISABLE_JIT else cast(Callable[[], Records], intrinsic(frozen))
