@@ -44,8 +44,10 @@ class Output:
     replies: Records = field(default_factory=lambda: np.empty(0, events.REPLY))
 
 
-def _new_monitor(settings: Settings) -> Record:
-    monitor = np.zeros(1, MONITOR)[0]
+def _new_monitor(settings: Settings) -> Records:
+    """An array of one row, which is far quicker to hand to a kernel than the row itself."""
+    monitors = np.zeros(1, MONITOR)
+    monitor = monitors[0]
     monitor["alpha"], monitor["classic"] = settings.alpha, settings.method == "classic"
     monitor["range_sigma_m"] = settings.range_sigma_ft * METRES_PER_FT
     monitor["azimuth_sigma_rad"] = math.radians(settings.azimuth_sigma_deg)
@@ -72,7 +74,7 @@ def _new_monitor(settings: Settings) -> Record:
         max(settings.time_sigma_s, 0.01) ** 2,
         budget.ADSB_POSITION_M**2,
     )
-    return monitor
+    return monitors
 
 
 class Engine:
@@ -89,7 +91,8 @@ class Engine:
         self.settings = settings
         self._weather = kernel_ready(weather)
         self._intake = Intake(settings, keep_replies)
-        self._monitor = _new_monitor(settings)
+        self._monitors = _new_monitor(settings)
+        self._monitor = self._monitors[0]
         self._monitor["keep_samples"], self._monitor["keep_tracks"] = keep_samples, keep_tracks
         self._flights = np.zeros(settings.max_aircraft, FLIGHT)
         self._messages = 0
@@ -116,7 +119,7 @@ class Engine:
         for stream in pieces:
             self._follow_year()
             while True:
-                taken = take_events(monitor, self._flights, stream, self._weather)
+                taken = take_events(self._monitors, self._flights, stream, self._weather)
                 self._take_rows(samples, "samples", "sample_count")
                 self._take_rows(track, "track_points", "track_count")
                 if monitor["declination"]["wanted"]:

@@ -39,7 +39,7 @@ MANOEUVRE_POINTS = 4.0
 MANOEUVRE_LEAST = 0.55
 # Rolling in or out can hide in the noise. In a turn that stands out by this much, it costs these shares of
 # the turn made in one kernel width, and of its rate.
-TURN_SIGMAS = 2.5
+TURN_SIGMAS = 3.0
 TURN_SPEED = 0.07
 TURN_TRACK = 0.42
 TURN_RATE = 0.9
@@ -58,12 +58,12 @@ ALTITUDE_DRIFT_FT = 150.0
 # source's traffic, between none and these limits, which are those of rough air and old inertial systems.
 MOST_SPEED_SCATTER_KT = 2.0
 MOST_TRACK_SCATTER_DEG = 0.35
-MOST_RATE_SCATTER_DEG_S = 0.09
+MOST_RATE_SCATTER_DEG_S = 0.12
 MOST_ROLL_SCATTER_DEG = 1.2
 MOST_AIRSPEED_SCATTER_KT = 1.2
 MOST_TRUE_AIRSPEED_SCATTER_KT = 4.0
 MOST_HEADING_SCATTER_DEG = 1.5
-MOST_INERTIAL_SCATTER_FPM = 80.0
+MOST_INERTIAL_SCATTER_FPM = 110.0
 # Gusts at the static port shake the barometric rate, as much as an airframe's filter lets them. So that
 # scatter is followed for each flight, about the residual's own running mean, which takes up any fault.
 USUAL_BARO_SCATTER_FPM = 150.0
@@ -89,7 +89,8 @@ RECEIVER_CLOCK_SHARE = 0.0025
 DRIFT_ROLL_SHARE = 0.04
 # Without a track: how far the rate of turn and the bank part while an aircraft rolls.
 BANK_LAG_DEG_S = 0.12
-BANK_LAG_SHARE = 0.2
+BANK_LAG_SHARE = 0.12
+SLOWEST_RATE_FILTER_S = 6.0
 # Pressure surfaces slope, so height changes even in level flight.
 ISOBAR_SLOPE_FPM = 15.0
 

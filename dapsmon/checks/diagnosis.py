@@ -33,6 +33,9 @@ _SURE_OF_AIRSPEED = 5.0
 # The misfit of a shape is one lasting error more than many small ones.
 _SHAPE_SAMPLES = 20.0
 _WITNESS_LOOKS = 6.0
+_TIE = 0.5
+# Hardly any aircraft that answers Mode S flies faster.
+_FASTEST_MACH, _TOO_FAST_ODDS = 0.92, 4.0
 
 _WAIT, _DISMISS, _RAISE = 0, 1, 2
 
@@ -68,9 +71,9 @@ def _sensor_instead(monitor: Record, flight: Record, number: int, waited_s: floa
     poll, sums = monitor.sensors[flight.home_sensor].polls[_POLLS[number]], flight.ledger.cases[number].sums
     own = sums.r / (sums.x if _POLLS[number] == sensors.SPEED_SCALE else sums.w)
     others, alike = sensors.count_alike(poll, flight.number, own)
-    if others + 1 < sensors.QUORUM and alike == others and waited_s <= _WAIT_FOR_OTHERS_S:
+    if others + 1 < sensors.QUORUM and others - alike < 2 and waited_s <= _WAIT_FOR_OTHERS_S:
         return _WAIT
-    return _DISMISS if others >= 2 and 4 * alike >= 3 * others else _RAISE
+    return _DISMISS if alike >= 2 and 3 * alike >= 2 * others else _RAISE
 
 
 @subkernel
@@ -90,6 +93,8 @@ def _airspeed_odds(flight: Record) -> float:
         )
         samples = min(_SHAPE_SAMPLES, first.sums.samples / 10)
         odds += samples * (misfits[0] - misfits[1]) / (2 * max(min(misfits[0], misfits[1]), 0.5))
+        by_indicated, mach = second.sums.x / second.sums.w, (second.sums.x + second.sums.r) / second.sums.w
+        odds += _TOO_FAST_ODDS * (int(mach > _FASTEST_MACH) - int(by_indicated > _FASTEST_MACH))
     return float(odds)
 
 
@@ -104,7 +109,7 @@ def _conclude_pair(monitor: Record, flight: Record, number: int, waited_s: float
         odds, sure = _airspeed_odds(flight), _SURE_OF_AIRSPEED
     if abs(odds) < sure and waited_s <= _WAIT_FOR_WITNESS_S:
         return _WAIT
-    blamed = number + (odds > 0)
+    blamed = number + (odds > _TIE)
     outcomes.raise_finding(monitor, flight, _CHECKS[blamed], blamed)
     flight.ledger.verdicts[_CHECKS[blamed]].uncertain = abs(odds) < sure
     return _RAISE

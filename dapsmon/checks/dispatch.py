@@ -33,7 +33,8 @@ def _open(monitor: Record, flight: Record, event: Record) -> None:
     flight.setting_hpa = flight.highest_ft = flight.baro_residual = 0.0
     flight.baro_variance, flight.baro_at = budget.USUAL_BARO_SCATTER_FPM**2, NEVER
     flight.adsb_identity_at = flight.target_at = flight.setting_told_at = flight.last_track_at = NEVER
-    flight.voted_at = flight.air_told_at = flight.air_asked_at = NEVER
+    flight.banked_deg_s = flight.filtered_deg_s = 0.0
+    flight.banked_at = flight.voted_at = flight.air_told_at = flight.air_asked_at = NEVER
     flight.position.time = flight.motion.time = flight.legs[1].time = flight.where.time = NEVER
     flight.position.lat = flight.altitude_ft = flight.last_track_deg = np.nan
     flight.home_sensor, flight.where.address = event.sensor, event.payload
@@ -107,12 +108,13 @@ def _wake(monitor: Record, flight: Record, event: Record, weather: WeatherGrid) 
 
 
 @kernel
-def take_events(monitor: Record, flights: Records, stream: Records, weather: WeatherGrid) -> int:
+def take_events(monitors: Records, flights: Records, stream: Records, weather: WeatherGrid) -> int:
     """Take events until the caller is needed, and return how many were taken.
 
     It is needed after an event that raised a finding or closed a flight, and before one that might not
     find room for its rows or that wants the declination.
     """
+    monitor = monitors[0]
     for index in range(len(stream)):
         event = stream[index]
         if monitor.sample_count > SAMPLE_ROOM - _MOST_SAMPLES_PER_EVENT or monitor.track_count == TRACK_ROOM:

@@ -149,7 +149,7 @@ def _scores(rule: Rule, comparison: Comparison) -> tuple[float, float, float]:
         steady = rule.signed and max(abs(value), abs(reference)) < divide + 3 * sigma
         mismatch = -_FADING if steady else max(mismatch, -_MISMATCH_SLOPE)
     smaller = min(abs(value), abs(reference))
-    if rule.signed and value * reference < 0 and smaller > rule.allowance:
+    if rule.signed and value * reference < 0 and smaller > rule.allowance and max(above, below) > smaller:
         # An inverted sign is one exact alternative, so it shows in a gentler turn or climb than "far off".
         inverted = 2 * smaller**2 / (sigma**2 + rule.allowance**2) - 1
         mismatch = max(mismatch, min(inverted, _MOST_MISMATCH_PER_SAMPLE))

@@ -33,12 +33,12 @@ def _cause(flight: Record, reply: Record, sent: int) -> Cause:
 def test_flight_id(monitor: Record, flight: Record, reply: Record) -> None:
     sent = reply.payload & identity.IDENTITY_MASK
     cause = _cause(flight, reply, sent)
-    if cause != Cause.BLANK:
-        flight.identity = sent
+    verdict = flight.ledger.verdicts[_CHECK]
+    if cause != Cause.BLANK and sent != flight.identity:
+        flight.identity, verdict.streak = sent, 0
     if reply.flags & events.ON_GROUND:
         outcomes.untestable(monitor, flight, reply, _CHECK, Reason.ON_GROUND.value, np.nan)
         return
-    verdict = flight.ledger.verdicts[_CHECK]
     outcomes.tested(monitor, flight, reply, _CHECK, cause != Cause.RULE)
     if not verdict.raised:
         verdict.detail = flight.adsb_identity

@@ -19,7 +19,8 @@ _LASTING_S = 20.0
 _LONG_RUN_REPLIES = 4
 # A run is compared with its start many times over, so chance needs a wide berth.
 _MOVED_SIGMAS = 4.5
-_STILL, _MOVED, _UNSEEN = 0, 1, -1
+_MOVED, _UNSEEN = 1, -1
+_FOLLOWING_STEPS = 15
 
 
 @subkernel
@@ -80,12 +81,28 @@ def _heading_and_speed_sign(run: Record, flight: Record, reply: Record, companio
 
 
 @subkernel
+def _follows(reply: Record, earlier: int) -> bool:
+    """A payload that was wrongly taken for this register has speeds that jump about."""
+    if reply.flags & events.LABELLED or earlier == 0:
+        return True
+    fields = bds.GROUND_SPEED, bds.TRUE_AIRSPEED
+    if reply.register == bds.HEADING_AND_SPEED:
+        fields = bds.INDICATED_AIRSPEED, bds.MACH
+    follows = False
+    for field in fields:
+        steps = abs(bds.field_code(reply.payload, field) - bds.field_code(earlier, field))
+        follows |= _has(reply, field) and steps <= _FOLLOWING_STEPS
+    return follows
+
+
+@subkernel
 def test_frozen(monitor: Record, flight: Record, reply: Record, companion: int) -> None:
     """Test an airborne 5,0 or 6,0, given the nearest payload of the other one, or zero."""
     number = run_number(reply.register)
     run, check = flight.ledger.runs[number], FROZEN_CHECKS[number]
     verdict = flight.ledger.verdicts[check]
     if reply.payload != run.payload:
+        run.follows = _follows(reply, run.payload)
         run.payload, run.since, run.replies, run.failures = reply.payload, reply.time, 0, 0
         for anchor in range(len(run.anchors)):
             run.anchors[anchor] = np.nan

@@ -38,13 +38,13 @@ RULES = (
     Rule(allowance=100.0, share=0.1, step=200.0, signed=True),  # inertial rate
     Rule(allowance=4.0, share=0.0, step=3.0, signed=False),  # IAS by Mach
     Rule(allowance=0.0, share=0.0, step=0.0, signed=False),  # its other side, which is not weighed
-    Rule(allowance=0.2, share=0.3, step=0.3, signed=True),  # rate by roll
+    Rule(allowance=0.2, share=0.15, step=0.3, signed=True),  # rate by roll
     Rule(allowance=0.0, share=0.0, step=0.0, signed=False),
 )
 
 # The scatter is measured as avionics accuracy is stated: by what contains all but one residual in 20 or so.
 _CONTAINMENT_SIGMAS = 1.96
-_BEYOND_CONTAINMENT = 0.045
+_BEYOND_CONTAINMENT = 0.043
 _SCATTER_MEMORY = 500.0
 _SCATTER_FIRST_SAMPLES = 60.0
 _SCATTER_GAIN = 12.0
@@ -149,8 +149,11 @@ def weigh_pair(
     `blame` is a third witness's word, positive if the second field looks the wrong one, and what it is worth.
     """
     first, second = flight.ledger.cases[case.value], flight.ledger.cases[case.value + 1]
+    run = flight.ledger.runs[run_number(reply.register)]
+    if not run.follows:
+        return
     # No track is shared between such samples, so each new reading of the sensors is news.
-    is_new = flight.ledger.runs[run_number(reply.register)].replies == 1
+    is_new = run.replies == 1
     if reply.flags & events.UNTIMED:
         first.weighed_at = reply.time - (1.0 if is_new else 0.5)
     filed, summed = (

@@ -103,8 +103,8 @@ def weigh_recurring(monitor: Record, flight: Record, reply: Record, check: int, 
     The scores test one failure in five against one in 500 where a radar labels the reply, and three in ten
     against one in 50 where the register was guessed.
     """
-    verdict = flight.ledger.verdicts[check]
-    if not is_new_look(verdict, reply, failed):
+    verdict, counts = flight.ledger.verdicts[check], flight.ledger.outcomes[check]
+    if counts[Outcome.FAIL.value] == 0 or not is_new_look(verdict, reply, failed):
         return
     labelled = reply.flags & events.LABELLED
     if not failed:
@@ -114,7 +114,7 @@ def weigh_recurring(monitor: Record, flight: Record, reply: Record, check: int, 
         verdict.file.count = 0
     verdict.score += 4.6 if labelled else 2.7
     evidence.exhibit(verdict.file, reply, np.nan, np.nan)
-    if evidence.is_alarming(verdict.score, float(verdict.looks)):
+    if evidence.is_alarming(verdict.score, float(counts[Outcome.PASS.value] + counts[Outcome.FAIL.value])):
         raise_finding(monitor, flight, check, NO_CASE)
 
 
@@ -126,10 +126,10 @@ def weigh_lasting(
     if not is_new_look(verdict, reply, failed):
         return
     if not failed:
-        verdict.streak = verdict.file.count = 0
+        verdict.streak = 0
         return
     if verdict.streak == 0:
-        verdict.streak_since = reply.time
+        verdict.streak_since, verdict.file.count = reply.time, 0
     verdict.streak += 1
     verdict.cause = cause.value
     evidence.exhibit(verdict.file, reply, values[0], values[1])

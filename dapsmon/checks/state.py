@@ -93,6 +93,7 @@ _RUN = record(
     since=np.float64,
     replies=np.int64,
     failures=np.int64,
+    follows=np.bool_,  # its speeds carry on from the payload before
     anchors=(np.float64, 5),
     anchor_variances=(np.float64, 5),
 )
@@ -150,6 +151,9 @@ FLIGHT = record(
     position=TRACK_POINT,
     last_track_deg=np.float64,
     last_track_at=np.float64,
+    banked_at=np.float64,
+    banked_deg_s=np.float64,  # the rate of turn that the roll last implied, and the same through a slow filter
+    filtered_deg_s=np.float64,
     baro_residual=np.float64,  # its running mean, and the variance about that
     baro_variance=np.float64,
     baro_at=np.float64,

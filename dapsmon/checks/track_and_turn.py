@@ -115,6 +115,21 @@ def _witnessed_rate(flight: Record, reply: Record, size_deg_s: float) -> float:
 
 
 @subkernel
+def _filter_lag(flight: Record, reply: Record, banked_deg_s: float) -> float:
+    """How far the slowest sound rate sensor would trail the bank, which is taken to change evenly."""
+    elapsed = _OWN_TURN_S[0] if reply.flags & events.UNTIMED else abs(reply.time - flight.banked_at) + 1e-3
+    kept = math.exp(-elapsed / budget.SLOWEST_RATE_FILTER_S)
+    ramp = (banked_deg_s - flight.banked_deg_s) * budget.SLOWEST_RATE_FILTER_S / elapsed
+    lag = kept * (flight.filtered_deg_s - flight.banked_deg_s) - (1 - kept) * ramp
+    flight.banked_at, flight.banked_deg_s, flight.filtered_deg_s = (
+        reply.time,
+        banked_deg_s,
+        banked_deg_s + lag,
+    )
+    return float(lag)
+
+
+@subkernel
 def _rate_against_roll(monitor: Record, flight: Record, reply: Record, rate: float, reason: int) -> None:
     """The test that needs no track. It gives the outcome only when the track cannot, for `reason`."""
     roll = bds.field_value(reply.payload, bds.ROLL)
@@ -148,7 +163,7 @@ def _rate_against_roll(monitor: Record, flight: Record, reply: Record, rate: flo
     witness = _witnessed_rate(flight, reply, min(abs(rate), abs(reference)))
     blame = np.sign(abs(reference - witness) - abs(rate - witness))
     sides = (
-        Comparison(rate, reference, sigma, 0.0, 0.0),
+        Comparison(rate, reference, sigma, 0.0, _filter_lag(flight, reply, reference)),
         Comparison(roll, bank_deg(speed, rate), sigma / per_roll, 0.0, 0.0),
     )
     judging.weigh_pair(flight, reply, Case.RATE_BY_ROLL, sides, (blame, 1.0), abs(rate) > _SATURATED_DEG_S)

@@ -41,7 +41,9 @@ _REPORT = record(
     frame=np.int32,
 )
 FIELD = record(next_seat=(np.int64, _LAYERS), reports=(_REPORT, (_LAYERS, _SEATS)))
-PANEL = record(count=np.int64, variances=(np.float64, _WITNESSES), reports=(_REPORT, _WITNESSES))
+PANEL = record(
+    count=np.int64, worst=np.int64, variances=(np.float64, _WITNESSES), reports=(_REPORT, _WITNESSES)
+)
 
 # `witnesses` counts the other aircraft that agree. With none, the estimate is the climate's.
 ESTIMATE = record(value=(np.float64, 2), sigma=np.float64, witnesses=np.int64, disputed=np.bool_)
@@ -91,49 +93,57 @@ def withdraw_reports(field: Record, address: int) -> None:
 
 
 @subkernel
-def _offer(panel: Record, report: Record, variance: float) -> None:
-    """Keep the closest reports, one per aircraft."""
-    seat = panel.count
+def _offer(panel: Record, report: Record, variance: float) -> float:
+    """Keep the closest reports, one per aircraft. Returns the variance that a report must now beat."""
+    seat = panel.count if panel.count < _WITNESSES else panel.worst
     for taken in range(panel.count):
-        if panel.reports[taken].address == report.address:
-            seat = taken
-    if seat == _WITNESSES:
-        seat = 0
-        for taken in range(1, _WITNESSES):
-            seat = taken if panel.variances[taken] > panel.variances[seat] else seat
+        seat = taken if panel.reports[taken].address == report.address else seat
     if seat == panel.count or variance < panel.variances[seat]:
         panel.count = max(panel.count, seat + 1)
         panel.reports[seat], panel.variances[seat] = report, variance
+    if panel.count < _WITNESSES:
+        return np.inf
+    panel.worst = 0
+    for taken in range(1, _WITNESSES):
+        panel.worst = taken if panel.variances[taken] > panel.variances[panel.worst] else panel.worst
+    return float(panel.variances[panel.worst])
 
 
 _Model = tuple[float, float, float, float, int, float]
 
 
 @subkernel
+def _difference_variance(model: _Model, climb_ft: float, distance_squared: float, elapsed_s: float) -> float:
+    own, per_layer, per_distance, per_time, _, _ = model
+    variance = (
+        own**2 + (per_layer * climb_ft * (1 / _LAYER_FT)) ** 2 + per_distance**2 * 1e-10 * distance_squared
+    )
+    return variance + (per_time * elapsed_s * (1 / _MEMORY_S)) ** 2
+
+
+@subkernel
 def _convene(panel: Record, field: Record, where: Record, model: _Model) -> None:
-    own, per_layer, per_distance, per_time, layers, most = model
-    panel.count = 0
-    centre = _layer(where.altitude_ft)
-    for layer in range(max(0, centre - layers), min(_LAYERS, centre + layers + 1)):
+    panel.count, to_beat = 0, model[5] ** 2
+    # Outwards from the aircraft's own layer, until no layer can hold a closer report.
+    for step in range(2 * model[4] + 1):
+        layer = _layer(where.altitude_ft) + (step + 1) // 2 * (1 if step & 1 else -1)
+        least_ft = max(0.0, abs(layer * _LAYER_FT - where.altitude_ft) - _LAYER_FT / 2)
+        if not 0 <= layer < _LAYERS or _difference_variance(model, least_ft, 0.0, 0.0) >= to_beat:
+            continue
         for seat in range(_SEATS):
             report = field.reports[layer, seat]
-            age = abs(where.time - report.time)
-            if report.address in (0, where.address) or report.frame != where.frame or age > _MEMORY_S:
-                continue
-            variance = (
-                own**2 + report.own_variance + per_distance**2 * _distance_squared(report, where) * 1e-10
+            age, climb_ft = abs(where.time - report.time), report.altitude_ft - where.altitude_ft
+            variance = report.own_variance + _difference_variance(
+                model, climb_ft, _distance_squared(report, where), age
             )
-            variance += (per_layer * (report.altitude_ft - where.altitude_ft) * (1 / _LAYER_FT)) ** 2
-            variance += (per_time * age * (1 / _MEMORY_S)) ** 2
-            if variance < most**2:
-                _offer(panel, report, variance)
+            usable = (report.address != 0) & (report.address != where.address) & (report.frame == where.frame)
+            if usable & (age < _MEMORY_S) & (variance < to_beat):
+                to_beat = min(to_beat, _offer(panel, report, variance))
 
 
 @subkernel
 def wind_change_variance(climb_ft: float, distance_m: float, elapsed_s: float) -> float:
-    own, per_layer, per_distance, per_time = _WIND_KT[:4]
-    variance = own**2 + (per_layer * climb_ft / _LAYER_FT) ** 2 + (per_distance * distance_m / 1e5) ** 2
-    return variance + (per_time * elapsed_s / _MEMORY_S) ** 2
+    return _difference_variance(_WIND_KT, climb_ft, distance_m**2, elapsed_s)
 
 
 @subkernel

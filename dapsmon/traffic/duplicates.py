@@ -5,21 +5,21 @@ from dapsmon.traffic import events
 from dapsmon.traffic.state import ECHO_SET_BITS, ECHO_WAYS, spread
 
 # Shorter than the 0.4 s between two squitters, and longer than most skews between two receivers.
-_SAME_MESSAGE_WITHIN_S = 0.35
+_SAME_MESSAGE_WITHIN_MS = 350
 
 
 @subkernel
 def _seen_lately(intake: Record, fingerprint: int) -> bool:
-    first = spread(fingerprint, ECHO_SET_BITS) * ECHO_WAYS
-    oldest = first
-    for way in range(first, first + ECHO_WAYS):
-        echo = intake.echoes[way]
-        if echo.fingerprint == fingerprint and abs(intake.now - echo.time) < _SAME_MESSAGE_WITHIN_S:
-            return True
-        oldest = way if echo.time < intake.echoes[oldest].time else oldest
-    intake.echoes[oldest].fingerprint = fingerprint
-    intake.echoes[oldest].time = intake.now
-    return False
+    """An entry is a hash plus the time, so one subtraction compares both, and no branch is mispredicted."""
+    echoes, first = intake.echoes, spread(fingerprint, ECHO_SET_BITS) * ECHO_WAYS
+    entry = spread(fingerprint, 62) + int(intake.now * 1000)
+    seen = False
+    for way in range(ECHO_WAYS):
+        seen |= abs(echoes[first + way] - entry) < _SAME_MESSAGE_WITHIN_MS
+    for way in range(ECHO_WAYS - 1, 0, -1):
+        echoes[first + way] = echoes[first + way - (not seen)]
+    echoes[first] = echoes[first] if seen else entry
+    return seen
 
 
 @subkernel

@@ -120,8 +120,9 @@ def true_register(label: int, payload: int, context: Record, now: float) -> int:
     """The radar's label, unless the payload clearly belongs to another register."""
     if _is_empty(payload) or not is_dap(label):
         return label
-    register, best, second = _rank_all(payload, context, now, label)
-    if register not in (label, bds.UNIDENTIFIED) and best - second > _NAMING_MARGIN:
-        return register
+    if payload != context.last[(label - bds.INTENTION) >> 4].payload:
+        register, best, second = _rank_all(payload, context, now, label)
+        if register not in (label, bds.UNIDENTIFIED) and best - second > _NAMING_MARGIN:
+            return register
     _remember(context, label, payload, now)
     return label

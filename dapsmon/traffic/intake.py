@@ -22,22 +22,24 @@ _UNNAMED = {bds.EMPTY: "empty", bds.UNIDENTIFIED: "unidentified", bds.BROADCAST:
 
 class Intake:
     def __init__(self, settings: Settings, keep_replies: bool) -> None:
-        self._state = np.zeros(1, state.INTAKE)[0]
+        intake = np.zeros(1, state.INTAKE)
+        self._state = intake[0]
         self._state["buckets"] = state.NOBODY
-        self._state["candidates"]["time"] = self._state["echoes"]["time"] = state.NEVER
+        self._state["candidates"]["time"] = state.NEVER
         for name in ("clock", "next_sweep", "feed_clock", "last_announcement"):
             self._state[name] = state.NEVER
         self._state["site_lat"] = settings.site.lat if settings.site else np.nan
         self._state["site_lon"] = settings.site.lon if settings.site else np.nan
         self._state["max_range_nm"] = settings.max_range_nm
         room = _EVENTS_AT_A_TIME + settings.max_aircraft
-        self._traffic = state.Traffic(
-            self._state,
+        self._arrays: state.Arrays = (
+            intake,
             np.zeros(settings.max_aircraft, state.AIRCRAFT),
             np.arange(settings.max_aircraft, dtype=np.int32),
             np.zeros(room, EVENT),
             np.zeros(room if keep_replies else 0, REPLY),
         )
+        self._traffic = state.Traffic(*self._arrays)
         self._started = False
         self.replies: list[Records] = []
 
@@ -50,10 +52,10 @@ class Intake:
         self._started = True
         for take, rows in ((take_frames, batch.frames), (take_plots, batch.plots)):
             if warming_up:
-                take(self._traffic, rows[:0])
+                take(self._arrays, rows[:0])
             rows = np.require(rows, requirements=["C", "W"])
             while len(rows):
-                rows = rows[take(self._traffic, rows) :]
+                rows = rows[take(self._arrays, rows) :]
                 yield self._drain()
         if warming_up:
             yield from self._pass_time(state.NEVER)
@@ -66,7 +68,7 @@ class Intake:
     def _pass_time(self, until: float) -> Iterator[Records]:
         done = False
         while not done:
-            done = pass_time(self._traffic, float(until))
+            done = pass_time(self._arrays, float(until))
             yield self._drain()
 
     def _drain(self) -> Records:

@@ -93,6 +93,14 @@ class FlagModel(NamedTuple):
     otherwise: float
 
 
+def _data_link(share: float, seldom: float) -> FlagModel:
+    """1,0. Bits 1-8 are 0x10 and the version is small. Few aircraft use bits 9-14 or 41-56."""
+    chances = dict.fromkeys(range(1, 9), 1e-5) | {4: 1 - 1e-5, 25: 0.9}
+    chances |= dict.fromkeys([*range(17, 21), 24, *range(26, 33)], 0.03)
+    chances |= dict.fromkeys([15, 16, 21, 22, 23, *range(33, 41)], 0.5)
+    return FlagModel(bds.DATA_LINK, share, chances, seldom)
+
+
 def _supplied(with_adsb: bool, with_daps: bool) -> FlagModel:
     """1,7. ADS-B's registers come together, and so do the three DAP registers."""
     chances = dict.fromkeys(range(1, 30), 0.02) | {7: 0.98, 8: 0.2}
@@ -111,15 +119,8 @@ def _installed(register: int, groups: dict[float, tuple[int, ...]]) -> FlagModel
 FLAG_MODELS = (
     # Any register may be mostly zeros, so a list of flags must do better than that.
     FlagModel(bds.UNIDENTIFIED, 0.03, {}, 0.06),
-    # Bits 1-8 are 0x10. The subnetwork version is small; 41-56 list on-board terminals, and are mostly zero.
-    FlagModel(
-        bds.DATA_LINK,
-        1.0,
-        dict.fromkeys(range(1, 9), 1e-5)
-        | {4: 1 - 1e-5, 25: 0.9}
-        | dict.fromkeys([15, 16, 21, 22, 23, *range(33, 41)], 0.5),
-        0.04,
-    ),
+    _data_link(0.95, 0.02),
+    _data_link(0.05, 0.4),
     *(_supplied(with_adsb, with_daps) for with_adsb in (True, False) for with_daps in (True, False)),
     _installed(
         bds.INSTALLED_LOW,

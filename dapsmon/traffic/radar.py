@@ -12,7 +12,7 @@ from dapsmon.traffic.duplicates import is_duplicate
 from dapsmon.traffic.identify import is_dap, true_register
 from dapsmon.traffic.reporting import list_reply, refresh_context, report_altitude, report_register
 from dapsmon.traffic.roster import find_slot, note_message, open_flight
-from dapsmon.traffic.state import NOBODY, Rejection, Traffic, emit, reject, spread
+from dapsmon.traffic.state import NOBODY, Arrays, Rejection, Traffic, emit, reject, spread
 from dapsmon.traffic.timeline import begin_row
 from dapsmon.units import METRES_PER_FT
 
@@ -76,10 +76,10 @@ def _admit(traffic: Traffic, plot: Record) -> int:
 @subkernel
 def _take_plot(traffic: Traffic, plot: Record) -> None:
     intake, slot = traffic.intake, _admit(traffic, plot)
-    for place in range(plot.register_count):
-        list_reply(
-            traffic, plot.address, find_slot(traffic, plot.address), plot.codes[place], plot.payloads[place]
-        )
+    if len(traffic.replies):
+        listed_slot = find_slot(traffic, plot.address)
+        for place in range(plot.register_count):
+            list_reply(traffic, plot.address, listed_slot, plot.codes[place], plot.payloads[place])
     if slot == NOBODY:
         return
     aircraft = traffic.aircraft[slot]
@@ -100,8 +100,9 @@ def _take_plot(traffic: Traffic, plot: Record) -> None:
 
 
 @kernel
-def take_plots(traffic: Traffic, plots: Records) -> int:
+def take_plots(arrays: Arrays, plots: Records) -> int:
     """Read plots until the events must be taken, and return how many were read."""
+    traffic = Traffic(arrays[0][0], *arrays[1:])
     intake = traffic.intake
     for index in range(len(plots)):
         plot = plots[index]

@@ -13,7 +13,7 @@ from dapsmon.traffic.identify import identify
 from dapsmon.traffic.positions import locate
 from dapsmon.traffic.reporting import list_reply, refresh_context, report_altitude, report_register
 from dapsmon.traffic.roster import find_slot, forget_context, note_message, open_flight
-from dapsmon.traffic.state import NOBODY, Rejection, Traffic, emit, reject, spread
+from dapsmon.traffic.state import NOBODY, Arrays, Rejection, Traffic, emit, reject, spread
 from dapsmon.traffic.timeline import begin_row
 
 # The interrogator codes that DF11 may carry in its parity.
@@ -148,8 +148,9 @@ def _take_frame(traffic: Traffic, frame: Record) -> None:
 
 
 @kernel
-def take_frames(traffic: Traffic, frames: Records) -> int:
+def take_frames(arrays: Arrays, frames: Records) -> int:
     """Read frames until the events must be taken, and return how many were read."""
+    traffic = Traffic(arrays[0][0], *arrays[1:])
     traffic.intake.sensor = events.RECEIVER
     for index in range(len(frames)):
         if not begin_row(traffic, frames[index].time, frames[index].flags):

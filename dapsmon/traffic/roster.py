@@ -25,7 +25,7 @@ def forget_context(context: Record) -> None:
     context.altitude_ft = np.nan
     context.velocity_time = NEVER
     for place in range(len(context.last)):
-        context.last[place].time = NEVER
+        context.last[place].time, context.last[place].payload = NEVER, 0
 
 
 @subkernel

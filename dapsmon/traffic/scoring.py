@@ -196,8 +196,9 @@ def identity_score(payload: int) -> float:
     if payload & IDENTITY_MASK == 0:
         return -IMPOSSIBLE
     illegal = illegal_characters(payload)
-    # A padding of illegal characters is one fault, however long it is.
-    return _FIXED_BYTE + (CHARACTERS - illegal) * _LEGAL_CHARACTER + min(illegal, 2) * _ILLEGAL_CHARACTER
+    # A padding of zeros is one fault, however long it is.
+    faults = min(illegal, 1) if payload & 0xFFF == 0 else illegal
+    return _FIXED_BYTE + (CHARACTERS - illegal) * _LEGAL_CHARACTER + faults * _ILLEGAL_CHARACTER
 
 
 @subkernel

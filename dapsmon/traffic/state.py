@@ -62,7 +62,6 @@ AIRCRAFT = record(
 )
 
 _CANDIDATE = record(time=np.float64, address=np.int32, code=np.int16, sightings=np.int8, announced=np.int8)
-_ECHO = record(time=np.float64, fingerprint=np.int64)
 
 INTAKE = record(
     # The timeline
@@ -98,8 +97,12 @@ INTAKE = record(
     radar_codes=(np.int32, MAX_SENSORS),
     buckets=(np.int32, 1 << BUCKET_BITS),
     candidates=(_CANDIDATE, 1 << CANDIDATE_BITS),
-    echoes=(_ECHO, ECHO_WAYS << ECHO_SET_BITS),
+    echoes=(np.int64, ECHO_WAYS << ECHO_SET_BITS),
 )
+
+
+# The fields of Traffic, with the intake as an array of one row, which is far quicker to hand to a kernel.
+Arrays = tuple[Records, Records, Records, Records, Records]
 
 
 class Traffic(NamedTuple):

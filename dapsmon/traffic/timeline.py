@@ -8,7 +8,7 @@ from dapsmon.decoders import columns
 from dapsmon.kernels import Record, kernel, subkernel
 from dapsmon.traffic import events
 from dapsmon.traffic.roster import FLIGHT_ENDS_AFTER_S, sweep
-from dapsmon.traffic.state import NEVER, Traffic
+from dapsmon.traffic.state import NEVER, Arrays, Traffic
 from dapsmon.units import EARLIEST_UNIX_TIME
 
 SWEEP_PERIOD_S = 2.0
@@ -77,8 +77,9 @@ def begin_row(traffic: Traffic, time: float, row_flags: int) -> bool:
 
 
 @kernel
-def pass_time(traffic: Traffic, until: float) -> bool:
+def pass_time(arrays: Arrays, until: float) -> bool:
     """Let the clock run on with no rows. Infinity ends every flight. False if it must be called again."""
+    traffic = Traffic(arrays[0][0], *arrays[1:])
     intake = traffic.intake
     if until < np.inf:
         intake.clock = max(intake.clock, until + intake.feed_offset)
