@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from dapsmon.cli.options import announce_compiling, format_option, settings_options
+from dapsmon.daemon.memory import share_one_allocator
 from dapsmon.errors import InputError
 
 
@@ -38,6 +39,7 @@ def prepare_to_serve() -> None:
     # Until the event loop takes over, there is nothing to clean up.
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: os._exit(0))
+    share_one_allocator()
     announce_compiling()
 
 

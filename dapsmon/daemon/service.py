@@ -17,6 +17,7 @@ from dapsmon.daemon.health import OutputHealth
 from dapsmon.daemon.history import History
 from dapsmon.daemon.http_server import HttpServer
 from dapsmon.daemon.inbox import Marker
+from dapsmon.daemon.memory import TRIM_INTERVAL_S, return_free_pages
 from dapsmon.daemon.plan import Plan, SourcePlan
 from dapsmon.daemon.publisher import FAREWELL_S, Publisher
 from dapsmon.daemon.recorder import Recorder
@@ -29,6 +30,8 @@ from dapsmon.views.traces import Traces
 log = logging.getLogger(__name__)
 
 TICK_S = 0.5
+# Ended flights that the pages list: about ten hours of a busy sky. The history has the rest.
+RECENT_FLIGHTS = 5_000
 # How long each step of a stop may take. With the sources' and the broker's, they stay under 20 s.
 DRAIN_S = 3.0
 FINISH_S = 3.0
@@ -46,7 +49,7 @@ class Service:
         resend = self._announce if plan.broker else None
         self._history = History(plan.state_dir, plan.keys.history, resend) if plan.state_dir else None
         self._outputs: list[OutputHealth] = [each.health for each in (self._history, self._publisher) if each]
-        traces = Traces()
+        traces = Traces(max_flights=RECENT_FLIGHTS)
         self._checkers = [
             Checker(source, self._sinks(source, traces), plan.simulated) for source in plan.sources
         ]
@@ -118,12 +121,15 @@ class Service:
         return await asyncio.to_thread(self._board.brief_summary)
 
     async def _watch(self) -> None:
-        finished = 0
+        finished, trim_due = 0, 0.0
         while not self._stop.is_set():
             healths = [checker.link.health for checker in self._checkers]
             if all(health.state == "failed" for health in healths):
                 raise InputError("; ".join(str(health.error) for health in healths))
             self._http.cut_stale_connections()
+            if time.monotonic() >= trim_due:
+                trim_due = time.monotonic() + TRIM_INTERVAL_S
+                return_free_pages()
             if self._history:
                 self._history.tick()
                 if finished < (finished := sum(checker.done.is_set() for checker in self._checkers)):
