@@ -30,7 +30,7 @@ def pressure_altitude(flight: Record, reply: Record) -> tuple[float, float]:
     climb = flight.climb
     if climb.known:
         elapsed_min = (reply.time - budget.REGISTER_AGE_S - climb.time) / 60
-        return climb.altitude_ft + climb.rate_fpm * elapsed_min, budget.ALTITUDE_FT / 2
+        return climb.altitude_ft + climb.rate_fpm * elapsed_min, climb.altitude_sigma_ft
     return np.float64(reply.altitude_ft), budget.ALTITUDE_DRIFT_FT
 
 

@@ -28,6 +28,11 @@ MOST_PERSISTENCE = 0.7
 OUTLIER_SIGMAS = 4.0
 OUTLIER_FLOOR_M = 60.0
 OUTLIER_FT = 200.0
+# Positions that scatter this far beyond the noise, and beyond what this acceleration would leave, are
+# judged by their own scatter alone, and are no evidence against the aircraft for a while.
+ROUGH_SIGMAS = 5.0
+ROUGH_FLOOR_MPS2 = 1.0
+ROUGH_FOR_S = 40.0
 
 # Manoeuvres. What the fit misses, as a share of what its cubic and quartic terms found (per kernel width).
 MANOEUVRE_SPEED = 0.6
@@ -50,8 +55,8 @@ REGISTER_AGE_SPREAD_S = 0.5
 CLIMB_AGE_SPREAD_S = 1.2
 # How fast a speed or a heading changes between two registers that are compared, if no track says.
 SPEED_DRIFT_KT_S = 0.5
-# A lone altitude, without the ones around it.
-ALTITUDE_FT = 60.0
+# A smoothed altitude, and a lone one that may be seconds old.
+ALTITUDE_FT = 30.0
 ALTITUDE_DRIFT_FT = 150.0
 
 # Gusts and sensor noise move a register faster than any track can follow. That scatter is measured on each
@@ -85,6 +90,12 @@ UNKNOWN_SITE_TAN_LAT = 1.0
 # A receiver's clock, and the stamps of a feed that is buffered on its way, can run this far off for minutes.
 RECEIVER_CLOCK_SHARE = 0.0025
 
+# Stamps that jitter also wander: by up to this share of their jitter within one kernel width.
+WANDER_PER_JITTER = 0.3
+# An error that all aircraft share is taken off the reference, as far as a working sensor can have it: a share
+# of speed, and degrees of track and of heading. More than that stays in the fail rate, where it is seen.
+MOST_COMMON_ERRORS = (0.01, 1.0, 3.0)
+
 # Roll is the bank of a co-ordinated turn, but the air's path is not the ground's.
 DRIFT_ROLL_SHARE = 0.04
 # Without a track: how far the rate of turn and the bank part while an aircraft rolls.
@@ -96,5 +107,7 @@ ISOBAR_SLOPE_FPM = 15.0
 
 # Below these, track means nothing, and air data computers hold Mach at a floor of up to 0.152.
 SLOWEST_KT = 50.0
+# A helicopter, or an aircraft on a runway, turns and stops in ways that no fit follows.
+SLOWEST_EVIDENCE_KT = 80.0
 MACH_FLOOR = 0.16
 MACH_FLOOR_IAS_KT = 110.0

@@ -1,5 +1,7 @@
 """How an aircraft was climbing at a moment, from its pressure altitudes alone, and how surely."""
 
+import math
+
 import numpy as np
 
 from dapsmon.checks import budget, smoothing
@@ -11,10 +13,13 @@ CLIMB = record(
     known=np.bool_,
     width_s=np.float64,
     altitude_ft=np.float64,
+    altitude_sigma_ft=np.float64,
     rate_fpm=np.float64,
     acceleration_fpm_s=np.float64,
     rate_variance=np.float64,
 )
+
+_OUTLIERS_DROPPED = 2
 
 
 @subkernel
@@ -46,7 +51,9 @@ def measure_climb(climb: Record, window: Record, track: Record) -> None:
         return
     smoothing.build_basis(window)
     smoothing.fit(window, series)
-    if series.scatter > budget.OUTLIER_FT**2 and window.count > smoothing.TERMS + 2:
+    for _ in range(_OUTLIERS_DROPPED):
+        if series.scatter < budget.OUTLIER_FT**2 or window.count <= smoothing.TERMS + 2:
+            break
         smoothing.drop_point(window, smoothing.worst_point(window, series))
         smoothing.build_basis(window)
         smoothing.fit(window, series)
@@ -55,6 +62,7 @@ def measure_climb(climb: Record, window: Record, track: Record) -> None:
     scatter = (prior * step_variance + series.scatter) / (prior + max(window.freedom, 0.0))
     smoothing.differentiate(window, series, max(step_variance, scatter))
     climb.altitude_ft = series.value
+    climb.altitude_sigma_ft = math.sqrt(budget.ALTITUDE_FT**2 + series.scatter + series.manoeuvre**2)
     climb.rate_fpm, climb.acceleration_fpm_s = 60 * series.rate, 60 * series.acceleration
     climb.rate_variance = 60**2 * (
         series.rate_variance + (budget.MANOEUVRE_CLIMB * series.manoeuvre / window.width_s) ** 2

@@ -27,6 +27,7 @@ _POLLS = tuple(_POLL_OF.get(case, _NO_POLL) for case in Case)
 _WAIT_FOR_MOVEMENT_S = 480.0
 _WAIT_FOR_OTHERS_S = 300.0
 _WAIT_FOR_WITNESS_S = 600.0
+_LONGEST_DELAY_S = 4.0
 # What settles which of two fields is wrong: a lead of so many replies, and such log-odds.
 _SURE_OF_TURN = 2.0
 _SURE_OF_AIRSPEED = 5.0
@@ -77,6 +78,15 @@ def _sensor_instead(monitor: Record, flight: Record, number: int, waited_s: floa
 
 
 @subkernel
+def _stamps_instead(flight: Record, waited_s: float) -> int:
+    """Where ADS-B gives the same speed, the gap to the positions must outgrow any delay in a feed."""
+    case = flight.ledger.cases[Case.GROUND_SPEED.value]
+    if case.blame <= 0 or abs(case.lead_s) > _LONGEST_DELAY_S:
+        return _RAISE
+    return _DISMISS if waited_s == evidence.NOT_YET else _WAIT
+
+
+@subkernel
 def _airspeed_odds(flight: Record) -> float:
     """Log-odds that Mach, not IAS, is wrong: whom TAS sides with, and in whose unit the error is steady."""
     first, second = flight.ledger.cases[Case.IAS_BY_MACH.value], flight.ledger.cases[Case.MACH_BY_IAS.value]
@@ -117,7 +127,11 @@ def _conclude_pair(monitor: Record, flight: Record, number: int, waited_s: float
 
 @subkernel
 def _decide(monitor: Record, flight: Record, number: int, now: float, waited_s: float) -> int:
+    if not evidence.is_open(flight.ledger.cases[number]) and number < Case.IAS_BY_MACH.value:
+        return _DISMISS
     decision = _frozen_instead(monitor, flight, number, now, waited_s)
+    if decision == _RAISE and number == Case.GROUND_SPEED.value:
+        decision = _stamps_instead(flight, waited_s)
     if decision == _RAISE:
         decision = _sensor_instead(monitor, flight, number, waited_s)
     if decision != _RAISE:

@@ -34,7 +34,9 @@ def _open(monitor: Record, flight: Record, event: Record) -> None:
     flight.baro_variance, flight.baro_at = budget.USUAL_BARO_SCATTER_FPM**2, NEVER
     flight.adsb_identity_at = flight.target_at = flight.setting_told_at = flight.last_track_at = NEVER
     flight.banked_deg_s = flight.filtered_deg_s = 0.0
-    flight.banked_at = flight.voted_at = flight.air_told_at = flight.air_asked_at = NEVER
+    flight.motion.rough_at = flight.banked_at = flight.voted_at = flight.air_told_at = flight.air_asked_at = (
+        NEVER
+    )
     flight.position.time = flight.motion.time = flight.legs[1].time = flight.where.time = NEVER
     flight.position.lat = flight.altitude_ft = flight.last_track_deg = np.nan
     flight.home_sensor, flight.where.address = event.sensor, event.payload
@@ -60,12 +62,8 @@ def _take_register(monitor: Record, flight: Record, event: Record) -> None:
     if event.register <= bds.BROADCAST:
         return
     reply = monitor.arriving
-    reply.time, reply.shown, reply.payload, reply.altitude_ft = (
-        event.time,
-        event.shown,
-        event.payload,
-        event.altitude_ft,
-    )
+    reply.time, reply.shown, reply.payload = event.time, event.shown, event.payload
+    reply.altitude_ft, reply.adsb_speed_kt = event.altitude_ft, event.adsb_speed_kt
     reply.register, reply.flags, reply.sensor = event.register, event.flags, event.sensor
     test_static(monitor, flight, reply)
     if reply.register == bds.IDENTITY:

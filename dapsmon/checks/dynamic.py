@@ -171,7 +171,7 @@ def _test(monitor: Record, flight: Record, reply: Record) -> None:
     if monitor.classic:
         test_classic(monitor, flight, reply, companion)
         return
-    judging.doubt_clock(monitor, flight, reply)
+    judging.doubt_reference(monitor, flight, reply)
     judging.vote(monitor, flight, reply)
     if reply.register == bds.TRACK_AND_TURN:
         test_track_and_turn(monitor, flight, reply)

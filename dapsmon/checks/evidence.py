@@ -54,6 +54,7 @@ CASE = record(
     blame_weight=np.float64,
     blame_looks=np.float64,
     declination=np.float64,
+    lead_s=np.float64,  # how far ahead of its positions the aircraft would be, at the speed it reports
     sums=_SUMS,
     file=FILE,
 )
@@ -109,6 +110,7 @@ def dismiss(case: Record) -> None:
     case.high = case.low = case.mismatch = case.blame = case.blame_weight = case.blame_looks = (
         case.declination
     ) = 0.0
+    case.lead_s = 0.0
     case.file.count = case.saturated = 0
     case.alarmed_at = NOT_YET
 

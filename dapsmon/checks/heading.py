@@ -65,7 +65,12 @@ def test_heading(monitor: Record, flight: Record, reply: Record) -> None:
             reply,
             judging.MAGNETIC_HEADING,
             Case.HEADING,
-            (value, reference, sigma**2 + bias**2, most),
+            (
+                value,
+                reference + judging.sensor_correction(monitor, reply, sensors.DECLINATION),
+                sigma**2 + bias**2,
+                most,
+            ),
         )
     else:
         outcomes.untestable(monitor, flight, reply, judging.MAGNETIC_HEADING, Reason.NO_WEATHER.value, value)

@@ -2,10 +2,11 @@
 
 import math
 
-from dapsmon.checks import evidence, outcomes
+from dapsmon.checks import budget, evidence, outcomes
 from dapsmon.checks.catalog import CHECK_NUMBER
 from dapsmon.checks.evidence import Comparison, Rule
 from dapsmon.checks.frozen import run_number
+from dapsmon.checks.motion import KNOWN
 from dapsmon.checks.state import Case
 from dapsmon.kernels import Record, subkernel
 from dapsmon.traffic import events, sensors
@@ -62,6 +63,7 @@ _NEEDS_CLOCK = sum(
         Case.INERTIAL_RATE,
     )
 )
+NEEDS_TRACK = sum(1 << case for case in Case if case <= Case.HEADING_BY_TURN and case != Case.TAS_BY_MACH)
 _VOTING_EVERY_S = 30.0
 _HOME_SENSOR_LIFE_S = 120.0
 
@@ -114,11 +116,31 @@ def is_stale(flight: Record, register: int) -> bool:
 
 
 @subkernel
-def doubt_clock(monitor: Record, flight: Record, reply: Record) -> None:
-    """Ground speeds that are off, and not yet put down to the aircraft, may mean that the times are wrong."""
+def doubt_reference(monitor: Record, flight: Record, reply: Record) -> None:
+    """Find the cases that this reply must not count in."""
+    motion = flight.motion
+    slow = (
+        motion.missing == KNOWN
+        and motion.speed_kt - math.sqrt(motion.speed_variance) < budget.SLOWEST_EVIDENCE_KT
+    )
+    rough = reply.time - motion.rough_at < budget.ROUGH_FOR_S
+    # Ground speeds that are off, and not yet put down to the aircraft, may mean that the times are wrong.
     unexplained = is_suspect(flight, Case.GROUND_SPEED) and not outcomes.is_raised(flight, GROUND_SPEED)
     common = monitor.sensors[reply.sensor].polls[sensors.SPEED_SCALE].common
-    flight.clock_doubted = unexplained or abs(common) > _WRONG_CLOCK_SHARE
+    flight.doubted_cases = NEEDS_TRACK * (slow or rough) | _NEEDS_CLOCK * (
+        unexplained or abs(common) > _WRONG_CLOCK_SHARE
+    )
+
+
+@subkernel
+def is_doubted(flight: Record, case: Case) -> bool:
+    return bool(flight.doubted_cases >> case.value & 1)
+
+
+@subkernel
+def sensor_correction(monitor: Record, reply: Record, poll: int) -> float:
+    most = budget.MOST_COMMON_ERRORS[poll]
+    return float(max(-most, min(most, monitor.sensors[reply.sensor].polls[poll].common)))
 
 
 @subkernel
@@ -126,7 +148,7 @@ def weigh_case(
     flight: Record, reply: Record, case: Case, correlation_s: float, comparison: Comparison, saturated: bool
 ) -> float:
     """Add a comparison to a case, and return the weight with which it counts against the aircraft."""
-    if is_stale(flight, reply.register) or (flight.clock_doubted and _NEEDS_CLOCK >> case.value & 1):
+    if is_stale(flight, reply.register) or is_doubted(flight, case):
         return 0.0
     weighed = flight.ledger.cases[case.value]
     weight = evidence.independence(weighed, reply.time, correlation_s)

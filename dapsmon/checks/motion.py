@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dapsmon.checks import budget, smoothing
+from dapsmon.checks import budget, noise, smoothing
 from dapsmon.checks.catalog import Reason
 from dapsmon.kernels import Record, record, subkernel
 from dapsmon.traffic.events import RECEIVER
@@ -31,6 +31,7 @@ MOTION = record(
     sensor=np.int64,
     missing=np.int64,  # KNOWN, or the Reason
     width_s=np.float64,
+    rough_at=np.float64,  # when the positions last jumped about, as they do in multipath
     lat=np.float64,  # NaN from a radar without a site
     lon=np.float64,
     place=(np.float64, 3),  # earth-centred, or as from a site at 0° N 0° E
@@ -47,8 +48,6 @@ MOTION = record(
     speed_bias_kt=np.float64,
     track_bias_deg=np.float64,
 )
-
-_OUTLIERS_DROPPED = 3
 
 
 @subkernel
@@ -95,61 +94,13 @@ def _gather(
 
 
 @subkernel
-def _fit_without_outliers(window: Record, expected: tuple[float, float]) -> bool:
-    for dropped in range(_OUTLIERS_DROPPED + 1):
-        if not smoothing.surrounds_centre(window):
-            return False
-        smoothing.build_basis(window)
-        outlier = -1
-        for axis in range(2):
-            series = window.series[axis]
-            smoothing.fit(window, series)
-            limit = budget.OUTLIER_SIGMAS**2 * expected[axis] + budget.OUTLIER_FLOOR_M**2
-            if series.scatter > limit and window.count > smoothing.TERMS + 2:
-                worst = smoothing.worst_point(window, series)
-                outlier = worst if window.weights[worst] * series.residuals[worst] ** 2 > limit else outlier
-        if outlier < 0 or dropped == _OUTLIERS_DROPPED:
-            break
-        smoothing.drop_point(window, outlier)
-    return True
-
-
-@subkernel
-def _point_variance(window: Record, series: Record, expected: float) -> float:
-    """The sensor's usual noise, corrected by the scatter of these very points."""
-    freedom = max(window.freedom, 0.0)
-    variance = (budget.NOISE_PRIOR_POINTS * expected + series.scatter) / (budget.NOISE_PRIOR_POINTS + freedom)
-    # Time stamps that are late in bursts average away more slowly than independent errors.
-    persistence = min(max(series.persistence + 2 / window.moments[0], 0.0), budget.MOST_PERSISTENCE)
-    if window.moments[0] < budget.PERSISTENCE_POINTS:
-        persistence = 0.0
-    return float(variance * (1 + persistence) / (1 - persistence))
-
-
-@subkernel
-def _learn_noise(noise: Record, window: Record, expected: tuple[float, float]) -> None:
-    """Move the sensor's noise towards that of a straight stretch. Clipping tames a wild track."""
-    if window.freedom < 0.3:
-        return
-    noise.evidence = min(noise.evidence + 1, budget.NOISE_MEMORY_FITS)
-    gain = 1 / (noise.evidence + budget.NOISE_PRIOR_FITS)
-    for axis in range(2):
-        series = window.series[axis]
-        ratio = series.scatter / window.freedom / expected[axis]
-        noise.variance[axis] *= 1 + gain * (min(ratio, budget.NOISE_CLIP) - 1)
-        ratio = smoothing.higher_energy(window, series) / _point_variance(window, series, expected[axis])
-        ratio = min(ratio, budget.COLOUR_CLIP * noise.colour[axis])
-        noise.colour[axis] = max(1.0, noise.colour[axis] + gain * (ratio - noise.colour[axis]))
-
-
-@subkernel
 def _restore_corner(window: Record) -> None:
     """Give a parabola back what it cuts from a steady turn."""
     first, second = window.series[0], window.series[1]
     speed_squared = first.rate**2 + second.rate**2 + 1e-9
     lateral = first.rate * second.acceleration - second.rate * first.acceleration
-    noise = first.rate**2 * second.acceleration_variance + second.rate**2 * first.acceleration_variance
-    rate_squared = max(0.0, lateral**2 - noise) / speed_squared**2
+    chance = first.rate**2 * second.acceleration_variance + second.rate**2 * first.acceleration_variance
+    rate_squared = max(0.0, lateral**2 - chance) / speed_squared**2
     if rate_squared > 0:
         speed_cut = min(rate_squared * smoothing.corner_cutting(window, 1), 0.3)
         acceleration_cut = min(rate_squared * smoothing.corner_cutting(window, 2), 0.3)
@@ -242,25 +193,26 @@ def measure_motion(motion: Record, window: Record, track: Record, sensor: Record
     newest, oldest = fix_back(track, span[0]), fix_back(track, span[2])
     centre = fix_point(fix_back(track, span[1]))
 
+    up = unit(centre) if is_radar else surface_normal(centre)
     # The noise is independent along two axes: range and azimuth, or along and across the track.
-    variance, floor = sensor.noise.variance, budget.POSITION_ROUNDING_M**2
+    first = newest.x - oldest.x, newest.y - oldest.y, newest.z - oldest.z
+    expected = noise.of_receiver(sensor.noise, dot(first, first) / (newest.time - oldest.time) ** 2)
     if is_radar:
-        up, first = unit(centre), (centre[0], centre[1], 0.0)
-        range_squared = centre[0] ** 2 + centre[1] ** 2
-        expected = variance[0] + floor, variance[1] * range_squared + variance[0] + floor
-    else:
-        up, first = surface_normal(centre), (newest.x - oldest.x, newest.y - oldest.y, newest.z - oldest.z)
-        speed_squared = dot(first, first) / (newest.time - oldest.time) ** 2
-        expected = variance[0] * speed_squared + variance[1] + floor, variance[1] + floor
+        first = centre[0], centre[1], 0.0
+        expected = noise.of_radar(sensor.noise, dot(first, first))
     second = unit(cross(first, up))
     first = cross(up, second)
     _gather(window, track, motion, span, (first, second))
-    if not _fit_without_outliers(window, expected):
+    dropped = noise.fit_without_outliers(window, expected)
+    if dropped == noise.TOO_FEW:
         return
+    # Along an ADS-B track, jumps are only late time stamps, which the scatter measures well.
+    jumpy = is_radar and (dropped > 1 or noise.is_rough(window, 0, expected[0]))
+    if jumpy or noise.is_rough(window, 1, expected[1]):
+        motion.rough_at = motion.time
     for axis in range(2):
-        series = window.series[axis]
-        variance = _point_variance(window, series, expected[axis]) * sensor.noise.colour[axis]
-        smoothing.differentiate(window, series, variance)
+        variance = noise.point_variance(window, axis, expected[axis]) * sensor.noise.colour[axis]
+        smoothing.differentiate(window, window.series[axis], variance)
     _restore_corner(window)
 
     locate(motion, sensor, up)
@@ -276,7 +228,7 @@ def measure_motion(motion: Record, window: Record, track: Record, sensor: Record
         abs(motion.rate_deg_s) < budget.STEADY_DEG_S and abs(motion.acceleration_kt_s) < budget.STEADY_KT_S
     )
     if motion.missing == KNOWN and steady:
-        _learn_noise(sensor.noise, window, expected)
+        noise.learn(sensor.noise, window, expected)
 
 
 @subkernel

@@ -17,6 +17,7 @@ from dapsmon.units import GRAVITY_MPS2, MPS_PER_KT
 
 _GRAVITY_KT_S = GRAVITY_MPS2 / MPS_PER_KT
 _SATURATED_DEG_S = 15.9
+_LONGEST_GAP_S = 20.0
 # The aircraft's own track, between two replies so far apart, shows which way it turns.
 _OWN_TURN_S = (2.0, 20.0)
 
@@ -28,20 +29,42 @@ def correlation_s(flight: Record, reply: Record) -> float:
 
 
 @subkernel
+def _follow_lead(case: Record, excess: float, elapsed_s: float) -> None:
+    """What a slightly fast or slow clock would add up to is let go."""
+    lead_s = case.lead_s + excess * elapsed_s
+    case.lead_s = math.copysign(max(0.0, abs(lead_s) - 2 * budget.RECEIVER_CLOCK_SHARE * elapsed_s), lead_s)
+
+
+@subkernel
 def _ground_speed(monitor: Record, flight: Record, reply: Record, value: float) -> None:
-    motion, most = flight.motion, budget.MOST_SPEED_SCATTER_KT
+    motion, sensor = flight.motion, monitor.sensors[reply.sensor]
     reference = speed_at(motion, reply.time - budget.REGISTER_AGE_S)
     variance = motion.speed_variance + bds.SPEED_STEP_KT**2 / 12
     variance += (budget.REGISTER_AGE_SPREAD_S * motion.acceleration_kt_s) ** 2
-    values = value, reference, variance + motion.speed_bias_kt**2, most
+    most, bias = budget.MOST_SPEED_SCATTER_KT, motion.speed_bias_kt
+    if reply.sensor == events.RECEIVER:
+        wander_s = budget.WANDER_PER_JITTER * math.sqrt(sensor.noise.variance[0])
+        most, bias = (
+            norm(most, reference * wander_s / motion.width_s),
+            budget.RECEIVER_CLOCK_SHARE * reference,
+        )
+    corrected = reference * (1 + judging.sensor_correction(monitor, reply, sensors.SPEED_SCALE))
+    values = value, corrected, variance + motion.speed_bias_kt**2, most
     judging.judge(monitor, flight, reply, judging.GROUND_SPEED, Case.GROUND_SPEED, values)
-    bias = motion.speed_bias_kt + budget.RECEIVER_CLOCK_SHARE * reference * (reply.sensor == events.RECEIVER)
-    common = monitor.sensors[reply.sensor].polls[sensors.SPEED_SCALE].common * reference
+    common = sensor.polls[sensors.SPEED_SCALE].common * reference
     comparison = Comparison(value, reference, math.sqrt(variance + most**2), bias, common)
-    judging.weigh_case(flight, reply, Case.GROUND_SPEED, correlation_s(flight, reply), comparison, False)
-    judging.add_to_ballot(
-        flight, reply, sensors.SPEED_SCALE, value / reference - 1, (values[2] + most**2) / reference**2
+    case = flight.ledger.cases[Case.GROUND_SPEED.value]
+    if not judging.is_doubted(flight, Case.GROUND_SPEED):
+        _follow_lead(case, value / reference - 1, min(abs(reply.time - case.weighed_at), _LONGEST_GAP_S))
+    weight = judging.weigh_case(
+        flight, reply, Case.GROUND_SPEED, correlation_s(flight, reply), comparison, False
     )
+    if weight and not math.isnan(reply.adsb_speed_kt):
+        # Positive if ADS-B sides with the register, so that the positions' times are the suspects.
+        sides_with_register = abs(reply.adsb_speed_kt - value) < abs(value - reference) / 3
+        case.blame += weight if sides_with_register else -weight
+    share_variance = (values[2] + most**2) / reference**2
+    judging.add_to_ballot(flight, reply, sensors.SPEED_SCALE, value / reference - 1, share_variance)
 
 
 @subkernel
@@ -51,7 +74,8 @@ def _true_track(monitor: Record, flight: Record, reply: Record, value: float) ->
     variance = motion.track_variance + bds.DIRECTION_STEP_DEG**2 / 12
     variance += (budget.REGISTER_AGE_SPREAD_S * motion.turn_deg_s) ** 2
     most = budget.MOST_TRACK_SCATTER_DEG
-    values = value, reference, variance + motion.track_bias_deg**2, most
+    corrected = reference + judging.sensor_correction(monitor, reply, sensors.NORTH)
+    values = value, corrected, variance + motion.track_bias_deg**2, most
     judging.judge(monitor, flight, reply, judging.TRUE_TRACK, Case.TRUE_TRACK, values)
     drift = math.degrees(budget.INERTIAL_DRIFT_KT / motion.speed_kt)
     bias = motion.track_bias_deg + max(0.0, drift - judging.RULES[Case.TRUE_TRACK.value].allowance)
@@ -139,9 +163,10 @@ def _rate_against_roll(monitor: Record, flight: Record, reply: Record, rate: flo
         bds.field_value(reply.payload, bds.TRUE_AIRSPEED),
         bds.field_value(reply.payload, bds.GROUND_SPEED),
     )
-    if not speed >= budget.SLOWEST_KT or abs(lateral / airspeed - rate) < abs(lateral / speed - rate):
+    slow = speed < budget.SLOWEST_EVIDENCE_KT or airspeed < budget.SLOWEST_EVIDENCE_KT
+    if math.isnan(speed) or abs(lateral / airspeed - rate) < abs(lateral / speed - rate):
         speed = airspeed
-    if math.isnan(lateral) or not speed >= budget.SLOWEST_KT:
+    if slow or math.isnan(lateral + speed):
         if reason != KNOWN:
             outcomes.untestable(monitor, flight, reply, judging.TRACK_ANGLE_RATE, reason, rate)
         return
@@ -186,6 +211,9 @@ def test_track_and_turn(monitor: Record, flight: Record, reply: Record) -> None:
     rate, roll = bds.field_value(reply.payload, bds.TRACK_RATE), bds.field_value(reply.payload, bds.ROLL)
     if _is_testable(monitor, flight, reply, judging.GROUND_SPEED, speed):
         _ground_speed(monitor, flight, reply, speed)
+    if speed < budget.SLOWEST_EVIDENCE_KT:
+        # If that is true the other fields mean little, and if it is not, that is the fault.
+        flight.doubted_cases |= judging.NEEDS_TRACK
     if _is_testable(monitor, flight, reply, judging.TRUE_TRACK, track):
         _true_track(monitor, flight, reply, track)
     if _is_testable(monitor, flight, reply, judging.ROLL, roll):

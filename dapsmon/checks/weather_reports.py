@@ -95,5 +95,5 @@ def tell_weather(monitor: Record, flight: Record, reply: Record, companion: int)
         abs(bds.field_value(reply.payload, bds.ROLL)) > _LEVEL_WINGS_DEG
         or motion.turn_deg_s > _STRAIGHT_DEG_S
     )
-    if not banked and not flight.clock_doubted and not math.isnan(motion.lat):
+    if not banked and not judging.is_doubted(flight, Case.HEADING) and not math.isnan(motion.lat):
         _tell_wind(monitor, flight, reply, companion)

@@ -11,7 +11,7 @@ from llvmlite.binding import Linkage
 from numba.core import codegen, compiler
 
 
-class _Part(codegen.JITCodeLibrary):
+class _Part(codegen.JITCodeLibrary):  # type: ignore[misc]
     """Code that is only ever linked into other code."""
 
     def __init__(self, generator: Any, name: str) -> None:
@@ -30,15 +30,16 @@ class _Part(codegen.JITCodeLibrary):
         return 0
 
 
-class _Whole(codegen.JITCodeLibrary):
+class _Whole(codegen.JITCodeLibrary):  # type: ignore[misc]
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
+            # Not "internal": that leaves a symbol, which other numba code in the process would link to.
             if function.linkage == Linkage.linkonce_odr:
-                function.linkage = Linkage.internal
+                function.linkage = Linkage.private
         super()._optimize_final_module()
 
 
-class _Compiler(compiler.Compiler):
+class _Compiler(compiler.Compiler):  # type: ignore[misc]
     library_class: type[codegen.JITCodeLibrary]
 
     def compile_extra(self, func: Any) -> Any:

@@ -8,7 +8,7 @@ from dapsmon.kernels import record
     OPENED,  # payload: the address
     CLOSED,  # payload: the flight's message count; shown: when it was last heard
     WOKEN,  # time has passed; the fields are as for CLOSED
-    REGISTER,  # payload, register, altitude_ft, and looks_like for a swap
+    REGISTER,  # payload, register, altitude_ft, adsb_speed_kt, and looks_like for a swap
     ALTITUDE,  # altitude_ft
     POSITION,  # lat, lon, altitude_ft, sigma_m
     PLOT,  # range_nm, azimuth_deg, altitude_ft
@@ -37,6 +37,7 @@ EVENT = record(
     azimuth_deg=np.float32,
     altitude_ft=np.float32,
     sigma_m=np.float32,
+    adsb_speed_kt=np.float32,
     slot=np.int32,
     register=np.int16,
     looks_like=np.int16,

@@ -2,6 +2,8 @@
 
 import math
 
+from dapsmon.decoders.adsb import ground_velocity
+from dapsmon.decoders.registers import TRACK_AND_TURN
 from dapsmon.kernels import Record, subkernel
 from dapsmon.traffic import events
 from dapsmon.traffic.state import NOBODY, REGISTER_COUNT_OFFSET, Traffic, emit
@@ -9,6 +11,7 @@ from dapsmon.traffic.state import NOBODY, REGISTER_COUNT_OFFSET, Traffic, emit
 # Air data computers refresh the altitude about once a second; more frequent replies add nothing.
 _ALTITUDE_SPACING_S = 0.9
 _ALTITUDE_LIFE_S = 5.0
+_VELOCITY_LIFE_S = 10.0
 
 
 @subkernel
@@ -42,5 +45,8 @@ def report_register(traffic: Traffic, slot: int, register: int, payload: int) ->
     event = emit(traffic, events.REGISTER, slot, payload)
     event.register = event.looks_like = register
     event.altitude_ft = aircraft.context.altitude_ft
+    event.adsb_speed_kt = math.nan
+    if register == TRACK_AND_TURN and traffic.intake.now - aircraft.context.velocity_time < _VELOCITY_LIFE_S:
+        event.adsb_speed_kt = ground_velocity(aircraft.context.velocity)[0]
     event.flags |= events.ON_GROUND * aircraft.on_ground
     return event
