@@ -23,6 +23,25 @@ from dapsmon import caller, kernels
 kernels.on_first_compile.append(lambda: print("compiling"))
 print(caller.ask())
 """
+# Too long to be inlined, so that it stays a function of its own.
+SHARED = f"""
+import math, numba, numpy
+from dapsmon.kernels import kernel, subkernel
+
+@subkernel
+def first(unused, values):
+    return values[0] + 0 * ({" + ".join(f"math.sin(values[0] * {number})" for number in range(60))})
+
+@kernel
+def ours(values):
+    return first(0.0, values) + first(1.0, values[1:])
+
+print(ours(numpy.array([1.0, 2.0])), numba.njit(lambda values: first(0.0, values))(numpy.array([7.0])))
+"""
+
+
+def cached_in(folder):
+    return {**os.environ, "DAPSMON_CACHE_DIR": str(folder / "cache")}
 
 
 @pytest.fixture
@@ -35,10 +54,9 @@ def ask(tmp_path):
 
     def run(answer):
         (package / "callee.py").write_text(CALLEE.format(answer))
-        environment = {**os.environ, "DAPSMON_CACHE_DIR": str(tmp_path / "cache")}
         command = [sys.executable, "-B", "-c", SCRIPT]
         return subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True
+            command, cwd=tmp_path, env=cached_in(tmp_path), capture_output=True, text=True, check=True
         ).stdout.split()
 
     return run
@@ -56,3 +74,15 @@ def test_a_damaged_cache_costs_one_compilation(ask, tmp_path):
         file.write_bytes(file.read_bytes()[:100])
     assert ask(1) == ["compiling", "1"]
     assert ask(1) == ["1"]
+
+
+def test_other_numba_code_may_call_what_a_kernel_has_linked(ask, tmp_path):
+    (tmp_path / "dapsmon" / "shared.py").write_text(SHARED)
+    run = subprocess.run(
+        [sys.executable, "-B", "-m", "dapsmon.shared"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        env=cached_in(tmp_path),
+    )
+    assert (run.returncode, run.stdout.split()) == (0, ["3.0", "7.0"])

@@ -7,8 +7,9 @@ import pytest
 
 from benchmarks.accuracy.calibration import TRACK_CHECKS, healthy_samples, simulated_rates
 from benchmarks.accuracy.false_alarms import accusations
-from benchmarks.accuracy.running import BARCELONA, check, fail_rate, share_tested
+from benchmarks.accuracy.running import BARCELONA, check, check_batches, fail_rate, share_tested
 from dapsmon.checks.catalog import DYNAMIC_CHECKS
+from dapsmon.decoders.columns import ON_GROUND, Batch
 from dapsmon.simulation import Scenario, weather_grid
 from tests.traffic_samples import real, simulated, untouched
 
@@ -122,3 +123,38 @@ def test_a_weather_file_of_another_day_is_not_ignored_in_silence():
     twice = [np.concatenate([values[:1]] * 2) for values in grid[4:]]
     _, result = simulated(scenario, "csv", type(grid)(np.array([1e9, 1e9 + 3600]), *grid[1:4], *twice))
     assert any("weather file covers 0 %" in note for note in result.summary["notes"])
+
+
+def degraded(name, column, change):
+    recording = real(name)
+    frames = np.concatenate([batch.frames for batch in recording.batches])
+    plots = np.concatenate([batch.plots for batch in recording.batches])
+    rows = plots if len(plots) else frames
+    rows[column] = change(rows[column], np.random.default_rng(1))
+    return check_batches([Batch(frames, plots)], recording.settings)
+
+
+def garbled(size):
+    return lambda values, random: (
+        values + (random.random(len(values)) < 0.01) * random.normal(0, size, len(values)).round()
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "change"),
+    [
+        pytest.param(BARCELONA, "flags", lambda flags, _: flags & ~np.uint8(ON_GROUND), id="no ground flag"),
+        pytest.param(BARCELONA, "azimuth_deg", garbled(3), id="garbled azimuths"),
+        pytest.param(BARCELONA, "altitude_ft", garbled(3000), id="garbled altitudes"),
+        pytest.param(BARCELONA, "azimuth_deg", lambda azimuths, _: azimuths + 0.7, id="misaligned"),
+        pytest.param(
+            WITH_TRACKS[1], "time", lambda times, _: times + 1.5 * np.sin(times / 40), id="wandering stamps"
+        ),
+        pytest.param(WITH_TRACKS[2], "time", lambda times, _: np.floor(times), id="whole seconds"),
+        pytest.param(WITH_TRACKS[3], "time", lambda times, _: np.ceil(times / 2.3) * 2.3, id="bursts"),
+    ],
+)
+def test_a_poor_sensor_accuses_nobody(name, column, change):
+    result = degraded(name, column, change)
+    assert result.summary["checks"]["ground_speed"]["tested"] > 500
+    assert result.found("fault") <= untouched(name).found("fault")
