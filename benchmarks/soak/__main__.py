@@ -66,7 +66,7 @@ def memory(folder, feed, hours):
                 if minute % 120 == 0:
                     print_row(daemon, minute // 60, max(readings[-120:]))
         daemon.wait_until_finished()
-        peak, store_mb = peak_mb(daemon), daemon.metrics()("history_size_bytes") / 1e6
+        peak, store_mb = max(peak_mb(daemon), *readings), daemon.metrics()("history_size_bytes") / 1e6
         cpu_s = sum(psutil.Process(daemon.process.pid).cpu_times()[:2])
     quarter = len(readings) // 4
     growth = max(readings[-quarter:]) / max(readings[-2 * quarter : -quarter]) - 1

@@ -1,7 +1,9 @@
-"""A first start compiles in a child process, so that the compiler's memory is given back."""
+"""A first start compiles in child processes, so that the compiler's memory is given back."""
 
 import asyncio
+import gc
 import logging
+import os
 import subprocess
 import sys
 from collections.abc import Iterable
@@ -12,10 +14,14 @@ from dapsmon.decoders.stream import StreamDecoder
 from dapsmon.engine import Engine
 from dapsmon.kernels import cache_directory, on_first_compile
 from dapsmon.settings import Settings
+from dapsmon.traffic.intake import Intake
 
 log = logging.getLogger(__name__)
 
 _POLL_S = 0.2
+_CHECKS, _INPUT = "checks", "input"  # two halves that take about as long
+_ROOM_FOR_TWO_BYTES = 3 << 30
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class _NotCached(Exception):
@@ -26,9 +32,20 @@ async def fill_kernel_cache(formats: Iterable[str | None]) -> None:
     """Whatever this fails to compile, the checkers compile themselves."""
     if cache_directory() is None or await asyncio.to_thread(_is_cached):
         return
-    child = spawn(
-        [sys.executable, "-P", "-m", __name__, *{each or "" for each in formats}], subprocess.DEVNULL
-    )
+    command = [sys.executable, "-P", "-m", __name__]
+    parts = [[_CHECKS], [_INPUT, *{each or "" for each in formats}]]
+    # A small machine has neither the cores nor the memory for two compilers at once.
+    at_once = len(parts) if (os.cpu_count() or 1) > 1 and _memory_bytes() > _ROOM_FOR_TWO_BYTES else 1
+    for first in range(0, len(parts), at_once):
+        await asyncio.gather(*(_run([*command, *part]) for part in parts[first : first + at_once]))
+
+
+def _memory_bytes() -> int:
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+
+
+async def _run(command: list[str]) -> None:
+    child = spawn(command, subprocess.DEVNULL)
     try:
         while child.poll() is None:
             await asyncio.sleep(_POLL_S)
@@ -51,7 +68,7 @@ def _is_cached() -> bool:
     return True
 
 
-def _compile(formats: list[str]) -> None:
+def _compile_input(formats: list[str]) -> None:
     """An empty format is one that will be recognised from content."""
     from dapsmon.simulation import Format, Scenario, simulate
 
@@ -60,13 +77,17 @@ def _compile(formats: list[str]) -> None:
         "csv": {"", "avr", "text", "csv", "jsonl"},
         "asterix": {"", "asterix", "pcap"},
     }
-    Engine(Settings()).process(Batch())
+    list(Intake(Settings(), keep_replies=False).read(Batch()))
     for sample, others in same_kernels.items():
         if others.intersection(formats):
-            decoder, engine = StreamDecoder(sample), Engine(Settings())
-            engine.process(decoder.feed(simulate(Scenario(aircraft=2, duration_s=60), sample).data))
-            engine.process(decoder.finish())
+            decoder = StreamDecoder(sample)
+            decoder.feed(simulate(Scenario(aircraft=2, duration_s=60), sample).data)
+            decoder.finish()
 
 
 if __name__ == "__main__":
-    _compile(sys.argv[1:])
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    if sys.argv[1] == _CHECKS:
+        Engine(Settings()).finish()
+    else:
+        _compile_input(sys.argv[2:])
