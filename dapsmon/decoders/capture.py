@@ -7,10 +7,10 @@ from typing import BinaryIO
 from dapsmon.decoders import journal
 from dapsmon.decoders.batches import join_runs
 from dapsmon.decoders.columns import Batch
-from dapsmon.decoders.compression import Unpacker
 from dapsmon.decoders.journal import Call, JournalReader, make_call
 from dapsmon.decoders.stream import FORMATS, PIECE_BYTES, StreamDecoder
 from dapsmon.errors import InputError
+from dapsmon.textfiles.compression import Unpacker
 
 # A file is given up once this much of it has held no message and had been packed this tightly.
 MAX_BARREN_BYTES = 1 << 26

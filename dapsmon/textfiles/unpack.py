@@ -1,76 +1,50 @@
 """A table's bytes, out of whatever compressed them."""
 
-import bz2
-import gzip
 import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-
-import zstandard
+from collections.abc import Iterator
 
 from dapsmon.errors import InputError
+from dapsmon.textfiles.compression import Unpacker, is_compressed
 
-_PIECE = 1 << 24
-_DAMAGE = (
-    OSError,
-    EOFError,
-    RuntimeError,
-    zlib.error,
-    lzma.LZMAError,
-    zipfile.BadZipFile,
-    zstandard.ZstdError,
-)
+_PIECE_BYTES = 1 << 24
+_ZIP_DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _WORKBOOK = "is a spreadsheet workbook; save the sheet as CSV"
 
 
 def unpack(data: bytes, name: str, limit: int) -> bytes:
     """Undo gzip, bzip2, xz, zstd or a zip of one file. Half a table misleads, so damage is an error."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{name} {_WORKBOOK}")
+    is_zip = data.startswith(b"PK\x03\x04")
+    if not (is_zip or is_compressed(data)):
+        return data
     pieces, size = [], 0
-    try:
-        for piece in _pieces(data, name):
-            pieces.append(piece)
-            size += len(piece)
-            if size > limit:
-                raise InputError(f"{name} unpacks to more than the limit of {limit >> 20} MB")
-    except _DAMAGE as error:
-        raise InputError(f"{name} is cut off or damaged ({error})") from None
+    for piece in (_unzipped if is_zip else _decompressed)(data, name):
+        pieces.append(piece)
+        size += len(piece)
+        if size > limit:
+            raise InputError(f"{name} unpacks to more than the limit of {limit >> 20} MB")
     return b"".join(pieces)
 
 
-def _pieces(data: bytes, name: str) -> Iterator[bytes]:
-    packed = io.BytesIO(data)
-    read: Callable[[int], bytes]
-    if data.startswith(b"\x1f\x8b"):
-        read = gzip.GzipFile(fileobj=packed).read
-    elif data.startswith(b"BZh") and data[4:10] == b"1AY&SY":
-        read = bz2.BZ2File(packed).read
-    elif data.startswith(b"\xfd7zXZ\0"):
-        read = lzma.LZMAFile(packed).read  # noqa: SIM115
-    elif data.startswith(b"PK\x03\x04"):
-        archive = zipfile.ZipFile(packed)
-        read = archive.open(_sole_member(archive, name)).read
-    elif data.startswith(zstandard.FRAME_HEADER):
-        return _zstd_pieces(packed)
-    elif data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} {_WORKBOOK}")
-    else:
-        return iter([data])
-    return iter(lambda: read(_PIECE), b"")
+def _decompressed(data: bytes, name: str) -> Iterator[bytes]:
+    unpacker = Unpacker(io.BytesIO(data), _PIECE_BYTES)
+    yield from unpacker
+    if unpacker.fault:
+        raise InputError(f"{name}: {unpacker.fault}")
 
 
-def _zstd_pieces(packed: io.BytesIO) -> Iterator[bytes]:
-    # The library's file reader takes a cut file for a whole one. Small steps bound what each can unpack to.
-    frame = None
-    while step := packed.read(4096):
-        frame = frame or zstandard.ZstdDecompressor().decompressobj()
-        yield frame.decompress(step)
-        if frame.eof:
-            packed.seek(-len(frame.unused_data), io.SEEK_CUR)
-            frame = None
-    if frame:
-        raise EOFError("the compressed data end early")
+def _unzipped(data: bytes, name: str) -> Iterator[bytes]:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        member = archive.open(_sole_member(archive, name))
+        while piece := member.read(_PIECE_BYTES):
+            yield piece
+    except _ZIP_DAMAGE as error:
+        raise InputError(f"{name} is cut off or damaged ({error})") from None
 
 
 def _sole_member(archive: zipfile.ZipFile, name: str) -> str:
