@@ -3,18 +3,22 @@
 import json
 import shlex
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from dapsmon.errors import InputError
+from dapsmon.textfiles.columns import aligned
+from dapsmon.textfiles.writing import write_atomically
 
 if TYPE_CHECKING:
     from dapsmon.risk.assessment import Assessment
     from dapsmon.risk.job import Job, JobConfig, Study
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
+_READABLE_BY_ALL = 0o644  # the node exporter runs as another user
 
 
 @click.command("risk")
@@ -82,7 +86,6 @@ def command(name: str | None, as_json: bool, example: Path | None, **options: An
 
 
 def _list_jobs(as_json: bool) -> None:
-    from dapsmon.risk.output.terminal import aligned
     from dapsmon.risk.registry import find_plugins
 
     jobs = []
@@ -95,7 +98,8 @@ def _list_jobs(as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps(jobs, indent=2))
         return
-    _echo("\n".join(aligned((f"{job['name']}", job["summary"] or f"BROKEN: {job['error']}") for job in jobs)))
+    rows = [(f"{job['name']}", job["summary"] or f"BROKEN: {job['error']}") for job in jobs]
+    _echo("\n".join(map(str.rstrip, aligned(rows))))
     click.echo("\nStart with: dapsmon risk JOB --example")
 
 
@@ -123,7 +127,6 @@ def _run(
 ) -> None:
     from dapsmon.risk.assessment import assess
     from dapsmon.risk.job import Study
-    from dapsmon.risk.output.files import check_outputs
     from dapsmon.risk.registry import contained, find_plugin
     from dapsmon.risk.settings import load_config
 
@@ -140,7 +143,7 @@ def _run(
         config_file,
         *(each for _, value in config for each in (value if isinstance(value, list) else [value])),
     ]
-    check_outputs(filter(None, (report, textfile, write_fixes)), (v for v in values if isinstance(v, Path)))
+    _check_outputs(filter(None, (report, textfile, write_fixes)), (v for v in values if isinstance(v, Path)))
     if write_fixes:
         _write_fix_table(write_fixes, config, study)
     assessment = assess(plugin, job, config, study, planned, config_file)
@@ -151,6 +154,17 @@ def _run(
         _write_files(assessment, report, textfile)
 
 
+def _check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Refuse before the work, not after it."""
+    taken = {path.resolve() for path in inputs}
+    for path in outputs:
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+        if path.resolve() in taken:
+            raise InputError(f"cannot write {path}: this command already reads or writes it")
+        taken.add(path.resolve())
+
+
 def _render(assessment: "Assessment", as_json: bool) -> str:
     from dapsmon.risk.output.document import render_json
     from dapsmon.risk.output.terminal import render_text
@@ -159,27 +173,25 @@ def _render(assessment: "Assessment", as_json: bool) -> str:
 
 
 def _write_files(assessment: "Assessment", report: Path | None, textfile: Path | None) -> None:
-    from dapsmon.risk.output.files import write_atomically
-
     if textfile:
         from dapsmon.risk.output.textfile import render_metrics
 
-        write_atomically(textfile, render_metrics(assessment))
+        write_atomically(textfile, render_metrics(assessment), "the metrics", _READABLE_BY_ALL)
     if report:
         from dapsmon.risk.output.report import render_report
 
-        write_atomically(report, render_report(assessment).encode(errors="replace"))
+        write_atomically(report, render_report(assessment).encode(errors="replace"), "the report")
 
 
 def _write_fix_table(path: Path, config: "JobConfig", study: "Study") -> None:
-    from dapsmon.risk.output.files import write_atomically
     from dapsmon.risk.traffic.fixes import encode_fix_table
     from dapsmon.risk.traffic.source import TrafficConfig
 
     table = config.load_fix_table(study, tracks_suffice=True) if isinstance(config, TrafficConfig) else None
     if table is None:
         raise InputError("--write-fixes needs --tracks and --named-fixes")
-    write_atomically(path, encode_fix_table(table, as_parquet=path.suffix.lower() == ".parquet"))
+    content = encode_fix_table(table, as_parquet=path.suffix.lower() == ".parquet")
+    write_atomically(path, content, "the fix table")
 
 
 def _echo(text: str) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from dapsmon.textfiles.columns import aligned
 from dapsmon.textfiles.names import printable
 
 _SEVERITY_COLOUR = {"fault": "red", "notice": "yellow"}
@@ -45,16 +46,6 @@ def _wrapped(text: str, width: int, first: str = "", indent: int = 2) -> str:
     )
 
 
-def _aligned(rows: Sequence[Sequence[str]], text_columns: int, width: int) -> list[str]:
-    """Text to the left, numbers to the right, and closer together if the terminal is narrow."""
-    sizes = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    pads = [str.ljust if place < text_columns else str.rjust for place in range(len(sizes))]
-    gap = "  " if sum(sizes) + 2 * (len(sizes) - 1) <= width else " "
-    return [
-        gap.join(pad(cell, size) for pad, cell, size in zip(pads, row, sizes, strict=True)) for row in rows
-    ]
-
-
 def _findings(summary: dict[str, Any], width: int) -> Iterator[str]:
     findings = summary["findings"]
     if not findings:
@@ -68,13 +59,13 @@ def _findings(summary: dict[str, Any], width: int) -> Iterator[str]:
     rows = [
         (
             each["severity"],
-            printable(f"{each['icao']} {each['callsign'] or ''}"),
+            f"{each['icao']} {each['callsign'] or ''}",
             each["check"],
             f"{each['failed']:,}/{each['tested']:,} failed",
         )
         for each in findings
     ]
-    for each, start in zip(findings, _aligned(rows, 3, width), strict=True):
+    for each, start in zip(findings, aligned(rows, [False, False, False, True], width), strict=True):
         if width - len(start) >= _NARROWEST_SUMMARY:
             text = _wrapped(each["summary"], width, f"{start}  ", len(start) + 2)
         else:
@@ -105,7 +96,8 @@ def _checks(summary: dict[str, Any], width: int) -> Iterator[str]:
     if not sampled:
         return
     yield _heading(f"\nChecks: {summary['method']} method, alpha {summary['alpha']:g}\n")
-    headings, *rows = _aligned([_CHECK_HEADINGS, *(_check_row(*each) for each in sampled.items())], 1, width)
+    cells = [_CHECK_HEADINGS, *(_check_row(*each) for each in sampled.items())]
+    headings, *rows = aligned(cells, [heading != "Check" for heading in _CHECK_HEADINGS], width)
     yield from (_heading(headings), *map(str.rstrip, rows), "", _wrapped(_LEGEND, width, indent=0))
     if unsampled := [name for name in summary["checks"] if name not in sampled]:
         yield _wrapped(f"The input holds nothing for {', '.join(unsampled)}.", width, indent=0)

@@ -4,14 +4,13 @@ import base64
 import gzip
 import hashlib
 import json
-import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from dapsmon.errors import InputError
 from dapsmon.settings import Settings
+from dapsmon.textfiles.writing import write_atomically
 from dapsmon.views import assets
 from dapsmon.views.aircraft import airframe_row, by_airframe, flight_json, flights_shown
 from dapsmon.views.overview import overview
@@ -33,21 +32,7 @@ def write_report(
     inputs: Sequence[str],
     settings: Settings | None = None,
 ) -> None:
-    path = Path(path)
-    page = render_report(summary, traces, inputs, settings)
-    # Written beside its place and then moved, so that a full disk spares an earlier report.
-    is_special = path.is_symlink() or (path.exists() and not path.is_file())
-    draft = path if is_special else path.with_name(f".report-{os.getpid()}.part")
-    try:
-        try:
-            draft.write_bytes(page.encode())
-            if not is_special:
-                draft.replace(path)
-        finally:
-            if not is_special:
-                draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write the report {path}: {error.strerror}") from error
+    write_atomically(Path(path), render_report(summary, traces, inputs, settings).encode(), "the report")
 
 
 def render_report(

@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from dapsmon.risk.output.wording import number, printable
+from dapsmon.risk.output.wording import number
 from dapsmon.risk.result import Plot, Series
+from dapsmon.textfiles.names import printable
 
 # Told apart with any colour vision.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9")
@@ -33,7 +34,7 @@ _STYLE = {
 
 
 def _draw_bars(axes: Axes, plot: Plot) -> None:
-    names = [printable(name) for name in np.asarray(plot.series[0].x)]
+    names = [printable(str(name)) for name in np.asarray(plot.series[0].x)]
     left = np.zeros(len(names))
     for place, series in enumerate(plot.series):
         widths = np.asarray(series.y, dtype=float)

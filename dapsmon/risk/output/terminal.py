@@ -1,29 +1,16 @@
 """An assessment as plain text."""
 
-import itertools
 import textwrap
-from collections.abc import Iterable, Sequence
 
 from dapsmon.risk.assessment import Assessment
 from dapsmon.risk.output import wording
 from dapsmon.risk.result import Listing
+from dapsmon.textfiles.columns import aligned
+from dapsmon.textfiles.names import printable
 
 _WIDTH = 110
 _MOST_ROWS = 25
 _LONGEST_SETTING = 60
-
-
-def aligned(rows: Iterable[Sequence[str]], to_right: Sequence[bool] = ()) -> list[str]:
-    """Nothing is cut or wrapped to fit, because half a number misleads."""
-    cells = [[wording.printable(text) for text in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join(
-            text.rjust(width) if right else text.ljust(width)
-            for text, width, right in itertools.zip_longest(row, widths, to_right)
-        ).rstrip()
-        for row in cells
-    ]
 
 
 def _paragraph(text: str, first_indent: str = "") -> list[str]:
@@ -40,7 +27,7 @@ def _listing(listing: Listing, most_rows: int | None = _MOST_ROWS) -> list[str]:
     lines = aligned([list(listing.columns.values()), *rows], numeric)
     if len(rows) < len(listing.rows):
         lines.append(f"and {len(listing.rows) - len(rows):,} more, which --json and --report show")
-    return ["", wording.printable(listing.title), *(f"  {line}" for line in lines)]
+    return ["", printable(listing.title), *(f"  {line}" for line in lines)]
 
 
 def _inputs(assessment: Assessment) -> list[str]:
@@ -71,7 +58,7 @@ def render_text(assessment: Assessment) -> str:
     ]
     heading = ("Figure", "Value", "", wording.interval_heading(assessment) if with_intervals else "", "Key")
     lines = [
-        wording.printable(f"{assessment.plugin.name}: {assessment.job.summary}"),
+        printable(f"{assessment.plugin.name}: {assessment.job.summary}"),
         *([f"Traffic from {assessment.period[0]} to {assessment.period[1]}"] if assessment.period else []),
         "",
         *_paragraph(f"{wording.VERDICTS[assessment.verdict]}. {wording.explanation(assessment)}"),
@@ -85,4 +72,4 @@ def render_text(assessment: Assessment) -> str:
     lines += _inputs(assessment)
     if notes := [note for note in (*wording.notes(assessment), wording.resampling(assessment)) if note]:
         lines += ["", "Notes", *(line for note in notes for line in _paragraph(note, "- "))]
-    return "\n".join(lines)
+    return "\n".join(map(str.rstrip, lines))

@@ -6,6 +6,7 @@ from typing import Any
 
 from dapsmon.risk.assessment import Assessment
 from dapsmon.risk.result import Cell, Figure, Listing
+from dapsmon.textfiles.names import printable
 
 VERDICTS = {
     "meets": "Meets the target",
@@ -13,11 +14,6 @@ VERDICTS = {
     "undecided": "Undecided",
     "not_estimable": "Not estimable",
 }
-
-
-def printable(text: object) -> str:
-    """Names come from the user's tables, and must not move a terminal's cursor."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
 
 
 def number(value: float) -> str:
