@@ -13,6 +13,7 @@ STANDARD_INPUT = "-"
 
 # What dapsmon writes beside captures, and systems leave in folders.
 _NOT_CAPTURES = (".html", ".parquet", ".part", ".toml", ".md", "thumbs.db", "desktop.ini")
+_SIMULATED_TRUTH = (".truth.json", ".states.csv", ".replies.csv", ".weather.csv")
 # How a report and a track file start.
 _OWN_OUTPUTS = (b"<!doctype html", b"par1")
 
@@ -57,7 +58,8 @@ def _files_under(folder: str) -> Iterator[str]:
         folders[:] = [name for name in folders if not name.startswith(".")]
         for name in files:
             path = str(Path(parent, name))
-            if not name.startswith(".") and not name.lower().endswith(_NOT_CAPTURES) and not is_stream(path):
+            is_other = name.startswith(".") or name.lower().endswith(_NOT_CAPTURES + _SIMULATED_TRUTH)
+            if not is_other and not is_stream(path):
                 yield path
     yield from (error.filename for error in unlisted if error.filename != folder)
 

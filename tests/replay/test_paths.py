@@ -10,6 +10,7 @@ def archive(tmp_path, monkeypatch):
     for name in ("rx/10.bin", "rx/9.bin", "rx/old/1.bin", "rx/.hidden", "rx/report.html", "[a].bin", "a.bin"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text("data")
+    (tmp_path / "rx/9.bin.truth.json").write_text("{}")
     (tmp_path / "link.bin").symlink_to("a.bin")
 
 
