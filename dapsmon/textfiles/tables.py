@@ -157,8 +157,6 @@ def _places(
         raise InputError(
             f"{file} has no column {', '.join(missing)}; its header is {quoted(', '.join(headings), 120)}"
         )
-    if not places:
-        raise InputError(f"{file} has no header row that names its columns")
     return places
 
 

@@ -37,7 +37,10 @@ _COLUMNS: dict[str, tuple[str, Collection[str]]] = {
     "pressure": ("pressure pres p pressurelevel hpa", HPA_PER_UNIT),
     "level": ("level lvl", [*FEET_PER_UNIT, *HPA_PER_UNIT]),
     "altitude": ("altitude alt pressurealtitude height ft feet", FEET_PER_UNIT),
-    "wind direction": ("winddirection winddir windfrom direction dir wdir wd drct", _DEGREES),
+    "wind direction": (
+        "winddirection winddir windfrom windfromdirection direction dir wdir wd drct",
+        _DEGREES,
+    ),
     "wind speed": ("windspeed windspd speed spd wspd ws", KNOTS_PER_UNIT),
     "eastward wind": ("u windu uwind windeast eastwardwind ucomponentofwind", KNOTS_PER_UNIT),
     "northward wind": ("v windv vwind windnorth northwardwind vcomponentofwind", KNOTS_PER_UNIT),
@@ -59,7 +62,8 @@ def read_level_table(path: Path) -> WeatherGrid:
     level = next((name for name in list(_COLUMNS)[:4] if table.has(name)), None)
     if level is None:
         raise InputError(
-            f"{path} has no column of levels; name one flight_level, altitude_ft or pressure_hpa"
+            f"{path} has no column of levels; in a header row, name one flight_level, altitude_ft or "
+            "pressure_hpa, beside wind_direction_deg, wind_speed_kt and temperature_c"
         )
     if not len(table):
         raise InputError(f"{path} has no rows under its header")

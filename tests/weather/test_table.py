@@ -60,6 +60,7 @@ def test_what_is_assumed_or_absent_is_said(load, caplog):
     [
         (HEADER, "no rows"),
         ("wind_dir,wind_kt\n1,2", "no column of levels"),
+        ("100,250,25,-5\n350,270,110,-54", "in a header row, name one flight_level"),
         ("fl,humidity\n1,2", "no wind .* and no temperature"),
         ("fl,wind_dir,temp_c\n1,2,3", "'wind_dir' is only half"),
         ("level,temp_c\n300,-40", "row 2.*no unit"),
