@@ -13,6 +13,19 @@ ROOT = Path(__file__).parent.parent
 BARCELONA_SITE = "41.3007023,2.1020582,27.26"
 DAPSMON = [sys.executable, "-m", "dapsmon"]
 
+# In each recording, as counted by an independent reader.
+MESSAGES = {
+    "barcelona-cat048.ast": 25_814,
+    "toulouse-amsterdam.csv.gz": 172_432,
+    "paris-toulouse.jsonl.gz": 57_793,
+    "toulouse-dense.csv.gz": 30_000,
+    "st-petersburg.beast": 8_928,
+    "japan-untimed.avr.gz": 119_826,
+    "delft-noisy.txt": 4_516,
+    "croatia-multicast.pcap": 128,
+    "radar-without-daps.pcap.gz": 3_803,
+}
+
 
 def unavailable(reason):
     """Skip for users; under CI nothing may be missing."""

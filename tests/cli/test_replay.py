@@ -10,20 +10,7 @@ import pytest
 from dapsmon.cli import run
 from dapsmon.simulation import Scenario, simulate
 from tests.replay.archives import FAULTS
-from tests.support import BARCELONA_SITE, DAPSMON, recording, run_dapsmon
-
-# Counted by an independent reader.
-MESSAGES = {
-    "barcelona-cat048.ast": 25_814,
-    "toulouse-amsterdam.csv.gz": 172_432,
-    "paris-toulouse.jsonl.gz": 57_793,
-    "toulouse-dense.csv.gz": 30_000,
-    "st-petersburg.beast": 8_928,
-    "japan-untimed.avr.gz": 119_826,
-    "delft-noisy.txt": 4_516,
-    "croatia-multicast.pcap": 128,
-    "radar-without-daps.pcap.gz": 3_803,
-}
+from tests.support import BARCELONA_SITE, DAPSMON, MESSAGES, recording, run_dapsmon
 
 
 @pytest.fixture(scope="module")

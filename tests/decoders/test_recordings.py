@@ -17,19 +17,7 @@ from tests.decoders.feeds import (
     read,
     read_in_pieces,
 )
-from tests.support import recording
-
-MESSAGES = {
-    "barcelona-cat048.ast": 25_814,
-    "toulouse-amsterdam.csv.gz": 172_432,
-    "paris-toulouse.jsonl.gz": 57_793,
-    "toulouse-dense.csv.gz": 30_000,
-    "st-petersburg.beast": 8_928,
-    "japan-untimed.avr.gz": 119_826,
-    "delft-noisy.txt": 4_516,
-    "croatia-multicast.pcap": 128,
-    "radar-without-daps.pcap.gz": 3_803,
-}
+from tests.support import MESSAGES, recording
 
 
 def content(name):
