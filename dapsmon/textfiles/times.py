@@ -48,13 +48,17 @@ def seconds_of_numbers(values: NDArray[np.float64]) -> NDArray[np.float64]:
         raise CellError(int(too_large.argmax()), _NOT_A_TIME)
     known = values[~np.isnan(values)]
     in_days = known.size and _SPREADSHEET_DAYS[0] < known.min() and known.max() < _SPREADSHEET_DAYS[1]
-    # As days, the values would be whole seconds; as seconds, they would be finer than a millisecond.
-    if in_days and _whole(known * SECONDS_PER_DAY, 0.45) > 0.95 and _whole(known * 1000, 1e-4) < 0.5:
+    if in_days and _whole(known * SECONDS_PER_DAY, 0.45) > 0.95 and not _in_steps_of_a_clock(known):
         raise CellError(
             int(np.isnan(values).argmin()),
             "looks like a spreadsheet's count of days; format the column as yyyy-mm-dd hh:mm:ss",
         )
     return values
+
+
+def _in_steps_of_a_clock(seconds: NDArray[np.float64]) -> bool:
+    """Milliseconds, or the 1/128 s of a radar's time of day."""
+    return _whole(seconds * 1000, 1e-4) >= 0.5 or _whole(seconds * 128, 1e-4) == 1
 
 
 def _whole(values: NDArray[np.float64], tolerance: float) -> float:

@@ -3,6 +3,9 @@
 import json
 from pathlib import Path
 
+import pyarrow.csv
+import pyarrow.parquet
+
 from tests.risk.tables import close
 from tests.support import run_dapsmon
 
@@ -32,3 +35,21 @@ def test_tracks_from_a_replay_give_the_passings_of_the_simulations_truth(risk):
     assert counts[0] == counts[1]
     assert sum(counts[1]) > 0
     assert seen["flight_hours"] == close(truth["flight_hours"], 0.03)
+
+
+def test_a_radars_times_of_day_are_not_taken_for_a_spreadsheets_days(risk):
+    # 10:00 is 36,000 s, which as a count of days would be in 1998.
+    for command in (
+        "simulate s.ast --aircraft=20 --duration=300 --start=2025-06-01T10:00",
+        "replay s.ast --tracks=undated.parquet",
+        "replay s.ast --tracks=dated.parquet --date=2025-06-01",
+    ):
+        done = run_dapsmon(*command.split())
+        assert done.returncode == 0, done.stderr
+    pyarrow.csv.write_csv(pyarrow.parquet.read_table("undated.parquet"), "undated.csv")
+    dated, *undated = (
+        risk.json("vertical", "--tracks", file)["flight_hours"]
+        for file in ("dated.parquet", "undated.parquet", "undated.csv")
+    )
+    assert dated > 0
+    assert undated == [close(dated, 1e-6)] * 2

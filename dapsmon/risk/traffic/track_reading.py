@@ -49,21 +49,23 @@ def track_files(paths: Sequence[Path]) -> list[Path]:
     return list(files.values())
 
 
-def _check_version(path: Path) -> None:
+def _is_from_the_monitor(path: Path) -> bool:
+    """Refuses the tracks of a later release."""
     if not path.is_file():
-        return
+        return False
     try:
-        version = (pyarrow.parquet.read_schema(path).metadata or {}).get(VERSION_KEY, VERSION)
+        version = (pyarrow.parquet.read_schema(path).metadata or {}).get(VERSION_KEY)
     except (pyarrow.ArrowException, OSError):
-        return  # not Parquet, or damaged, which reading it will say
-    if version != VERSION:
+        return False  # not Parquet, or damaged, which reading it will say
+    if version not in (None, VERSION):
         raise InputError(
             f"{path} holds tracks of format {quoted(version.decode('latin-1'))}; upgrade dapsmon"
         )
+    return version is not None
 
 
 def _read_points(path: Path, numbering: dict[str, dict[str, int]]) -> dict[str, Floats]:
-    _check_version(path)
+    in_seconds = _is_from_the_monitor(path)  # of any size: a feed's own clock need not be Unix time
     table = read_table(
         path, ("flight_id", "time", "lat", "lon"), ("altitude_ft", "fl", "tas_kt", "icao"), usual_name
     )
@@ -73,7 +75,7 @@ def _read_points(path: Path, numbering: dict[str, dict[str, int]]) -> dict[str, 
     return {
         "flight_id": _numbered(table, "flight_id", numbering["flight_id"]),
         "icao": _numbered(table, "icao", numbering["icao"]) if table.has("icao") else unknown,
-        "time": table.times("time"),
+        "time": table.numbers("time") if in_seconds else table.times("time"),
         "lat": read_numbers(table, "lat"),
         "lon": read_numbers(table, "lon"),
         "altitude_ft": (
