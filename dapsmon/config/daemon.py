@@ -1,9 +1,9 @@
 """The keys of the configuration file that only the daemon uses."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field, SecretStr
+from pydantic import BeforeValidator, Field, SecretStr
 
 from dapsmon.textfiles.toml import FileModel
 
@@ -13,6 +13,11 @@ DEFAULT_QUEUE_MB = 16.0
 
 _Positive = Annotated[float, Field(gt=0, le=1e9, strict=True)]
 _Megabytes = Annotated[float, Field(ge=0.1, le=1e9, strict=True)]
+
+
+def url_as_table(value: Any) -> Any:
+    """A URL alone stands for a table that has no other key."""
+    return {"url": value} if isinstance(value, str) else value
 
 
 class BrokerAccess(FileModel):
@@ -63,7 +68,7 @@ class DaemonKeys(FileModel):
 
     listen: str = DEFAULT_LISTEN
     state_dir: Path | None = None
-    mqtt: MqttKeys = MqttKeys()
+    mqtt: Annotated[MqttKeys, BeforeValidator(url_as_table)] = MqttKeys()
     history: HistoryKeys = HistoryKeys()
     recording: RotationKeys = RotationKeys()
     tracks: RotationKeys = RotationKeys()

@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, Field, PlainValidator
 
-from dapsmon.config.daemon import DaemonKeys, SourceKeys
+from dapsmon.config.daemon import DaemonKeys, SourceKeys, url_as_table
 from dapsmon.config.values import parse_date, parse_number, parse_site
 from dapsmon.errors import InputError
 from dapsmon.settings import Method, Settings
@@ -43,8 +43,13 @@ class SourceTable(SourceKeys, SettingsKeys):
     """A [[source]] table."""
 
 
+def _source_tables(value: Any) -> Any:
+    listed = [value] if isinstance(value, str) else value
+    return list(map(url_as_table, listed)) if isinstance(listed, list) else listed
+
+
 class Config(DaemonKeys, SettingsKeys):
-    source: tuple[SourceTable, ...] = ()
+    source: Annotated[tuple[SourceTable, ...], BeforeValidator(_source_tables)] = ()
 
     def settings(self, flags: Mapping[str, Any], source: SourceTable | None = None) -> Settings:
         """Flags override a source's table, which overrides the top level."""

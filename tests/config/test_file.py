@@ -53,6 +53,12 @@ def test_nested_paths_start_from_the_file(load, tmp_path):
     assert load(EXAMPLE).mqtt.password_file == tmp_path / "secrets/broker"
 
 
+@pytest.mark.parametrize("source", ['"file:a"', '["file:a"]'])
+def test_a_url_alone_stands_for_its_table(load, source):
+    in_full = load('[mqtt]\nurl = "mqtt://broker"\n[[source]]\nurl = "file:a"')
+    assert load(f'mqtt = "mqtt://broker"\nsource = {source}') == in_full
+
+
 @pytest.mark.parametrize("site", ['"1.5, 2"', "[1.5, 2]", "{lat = 1.5, LON = 2}"])
 def test_site_forms(load, site):
     assert load(f"site = {site}").site == Site(1.5, 2)
@@ -86,7 +92,9 @@ def test_a_mistake_is_named(load, text, message):
         load(text)
 
 
-@pytest.mark.parametrize("text", ['mqtt = "me:hunter2@host"', "url = me:hunter2@host", 'pasword = "hunter2"'])
+@pytest.mark.parametrize(
+    "text", ['mqtt = ["me:hunter2@host"]', "url = me:hunter2@host", 'pasword = "hunter2"']
+)
 def test_messages_show_no_secret(load, text):
     with pytest.raises(InputError) as raised:
         load(text)

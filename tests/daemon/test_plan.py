@@ -109,6 +109,7 @@ def test_default_names_are_distinct_and_hold_no_secret(plan):
         ("exec:no-such-demodulator", "no program named no-such-demodulator"),
         ("file:/no/such/file", "No such file"),
         ("file:/", "is a folder"),
+        ("file:x?rate=2", "only option of file:"),
         ("file:x?speed=fast", "speed must be a factor"),
         ("file:x?speed=-1", "speed must be a factor"),
     ],
@@ -128,7 +129,7 @@ BROKER = f'[mqtt]\nurl = "mqtts://me:{SECRET}@localhost"\n'
     [
         (SOURCE + "sight = 1", r"unknown key 'source\[1\].sight'"),
         (f'[mqtt]\npasword = "{SECRET}"', "unknown key 'mqtt.pasword'"),
-        (f'mqtt = "mqtt://me:{SECRET}@localhost"', "mqtt: should be a table"),
+        (f'mqtt = ["mqtt://me:{SECRET}@localhost"]', "mqtt: should be a table"),
         (2 * (SOURCE + 'name = "roof"\n'), "two sources are named 'roof'"),
         (SOURCE + 'name = " "', "name needs 1 to 200 characters"),
         (SOURCE + "speed = 2", "speed does not apply to beast sources"),

@@ -103,6 +103,8 @@ class FileFeed(PacedFeed):
     def check(self) -> None:
         if self._path.is_dir():
             raise InputError(f"{self._path} is a folder")
+        if "?" in self._path.name and not self._path.exists():
+            raise InputError(f"there is no file {self._path}; the only option of file: is ?speed=FACTOR")
         if not self._path.stat().st_size and self._path.is_file():
             raise InputError(f"{self._path} is empty")
 
