@@ -139,4 +139,5 @@ def main(parts, hours):
     sys.exit(missed)
 
 
-main()
+if __name__ == "__main__":
+    main()
