@@ -27,7 +27,9 @@ from dapsmon.units import EARLIEST_UNIX_TIME, METRES_PER_FT
 _MOST_NOTES = 50
 # Until the traffic has shown its scatter, it is taken to be near the most there may be.
 _FIRST_SCATTER_SHARE = 0.85
+# The shares of look-ups in the weather file that earn a note.
 _WEATHER_COVERAGE = 0.8
+_WEATHER_OVERRULED = 0.2
 # For data with no date at all: the middle of the newest magnetic model.
 _FALLBACK_YEAR = 2027
 _SECONDS_PER_YEAR = 365.2425 * 86_400
@@ -208,6 +210,11 @@ class Engine:
             notes.append(
                 f"The weather file covers {100 * found // asked} % of the traffic. "
                 "Check its levels, area and times against the site and the date of the data."
+            )
+        if self._monitor["weather_overruled"] > _WEATHER_OVERRULED * found:
+            notes.append(
+                "The weather file disagrees with the wind or temperature that the aircraft report, "
+                "and was set aside where it does. Check that it is for this day and place."
             )
         if self.settings.method == "classic":
             notes.append(

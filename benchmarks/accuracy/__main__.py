@@ -110,13 +110,11 @@ def detections(recordings: dict[str, Recording]) -> None:
     variants = {
         (name, method): recordings[name].using(method=method) for name in recordings for method in METHODS
     }
-    untouched = {key: check(recording) for key, recording in variants.items()}
     # Which aircraft are suitable must not depend on the method.
-    for name in recordings:
-        untouched[name, "classic"] = untouched[name, "calibrated"]
+    untouched = {name: check(recording) for name, recording in recordings.items()}
 
     def cell(names: Iterable[str], method: str, fault: Fault) -> str:
-        parts = (detection.detect(variants[name, method], untouched[name, method], fault) for name in names)
+        parts = (detection.detect(variants[name, method], untouched[name], fault) for name in names)
         total = reduce(detection.Detection.plus, parts)
         return f"{total.found} of {total.planted}" + (f", {total.extra} other" if total.extra else "")
 
@@ -147,7 +145,7 @@ def detections(recordings: dict[str, Recording]) -> None:
             keys = ((BARCELONA, method) for method in METHODS)
             ladder = BIAS_LADDERS[each.name]
             sizes = [
-                detection.smallest_found(variants[key], untouched[key], f"{each.name}_bias", ladder)
+                detection.smallest_found(variants[key], untouched[BARCELONA], f"{each.name}_bias", ladder)
                 for key in keys
             ]
             yield [f"`{each.name}`", each.unit, *("none" if size is None else f"{size:g}" for size in sizes)]

@@ -42,12 +42,16 @@ MANOEUVRE_CLIMB = 1.0
 # That holds for a radar's few points. Many points resolve a manoeuvre better, down to this share of it.
 MANOEUVRE_POINTS = 4.0
 MANOEUVRE_LEAST = 0.55
+# A wider kernel can hold a whole turn, of which the terms see less: a clear one grows with this power of it.
+MANOEUVRE_GROWTH = 0.7
 # Rolling in or out can hide in the noise. In a turn that stands out by this much, it costs these shares of
 # the turn made in one kernel width, and of its rate.
 TURN_SIGMAS = 3.0
 TURN_SPEED = 0.07
 TURN_TRACK = 0.42
 TURN_RATE = 0.9
+# With a radar's few points, this much of their variance stays even when the higher terms are blended in.
+TURN_UNRESOLVED = 0.15
 
 # A register is refreshed about once a second, from sensors with filters of their own.
 REGISTER_AGE_S = 0.5

@@ -43,20 +43,19 @@ _WAIT, _DISMISS, _RAISE = 0, 1, 2
 
 @subkernel
 def _frozen_instead(monitor: Record, flight: Record, number: int, now: float, waited_s: float) -> int:
-    """A field that drifts off while its register's bits stand still is frozen, not biased."""
-    run, case = flight.ledger.runs[_RUNS[number]], flight.ledger.cases[number]
+    """While a register's bits stand still, a wrong field may be a frozen one. Two wrong fields are."""
+    run = flight.ledger.runs[_RUNS[number]]
     if run.failures:
         return _DISMISS
     if run.replies < 2 or number >= Case.RATE_BY_ROLL.value:
         return _RAISE
-    drifted = case.opened_at > run.since + 30 and number in (Case.GROUND_SPEED.value, Case.TRUE_TRACK.value)
     others = False
     for other in (Case.GROUND_SPEED.value, Case.TRUE_TRACK.value, Case.HEADING.value, Case.BARO_RATE.value):
         if other != number and _RUNS[other] == _RUNS[number]:
             others |= (
                 evidence.is_alarmed(flight.ledger.cases[other]) and not flight.ledger.cases[other].decided
             )
-    if is_long(run, now) and (others or (drifted and run.replies >= 10)):
+    if is_long(run, now) and others:
         run.failures += 1
         outcomes.raise_finding(monitor, flight, FROZEN_CHECKS[_RUNS[number]], NO_CASE)
         return _DISMISS

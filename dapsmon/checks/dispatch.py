@@ -34,9 +34,9 @@ def _open(monitor: Record, flight: Record, event: Record) -> None:
     flight.baro_variance, flight.baro_at = budget.USUAL_BARO_SCATTER_FPM**2, NEVER
     flight.adsb_identity_at = flight.target_at = flight.setting_told_at = flight.last_track_at = NEVER
     flight.banked_deg_s = flight.filtered_deg_s = 0.0
-    flight.motion.rough_at = flight.banked_at = flight.voted_at = flight.air_told_at = flight.air_asked_at = (
-        NEVER
-    )
+    flight.motion.rough_at = flight.motion.turned_at = flight.banked_at = flight.voted_at = (
+        flight.air_told_at
+    ) = flight.air_asked_at = NEVER
     flight.position.time = flight.motion.time = flight.legs[1].time = flight.where.time = NEVER
     flight.position.lat = flight.altitude_ft = flight.last_track_deg = np.nan
     flight.home_sensor, flight.where.address = event.sensor, event.payload

@@ -16,18 +16,16 @@ from dapsmon.checks.state import WAITING
 from dapsmon.checks.track_and_turn import test_track_and_turn
 from dapsmon.checks.vertical_rates import test_vertical_rates
 from dapsmon.checks.weather_reports import tell_weather
+from dapsmon.checks.weather_sources import learn_air
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Record, subkernel
-from dapsmon.traffic import air, events
+from dapsmon.traffic import events
 from dapsmon.traffic.declination import is_mapped
 from dapsmon.traffic.track import DISORDER_S
 from dapsmon.traffic.weather_grid import WeatherGrid
-from dapsmon.units import EARLIEST_UNIX_TIME
 
 # A receiver hears several replies a second. Those this close to a fit's centre share it.
 _FIT_SERVES_S = 1.0
-_AIR_SERVES_S = 15.0
-_AIR_SERVES_FT = 400.0
 _COMPANION_WITHIN_S = 13.0
 _COMPANION_WITHIN_REPLIES = 12
 _SAME_MOMENT_S = 5.0
@@ -135,32 +133,6 @@ def _place(flight: Record, reply: Record) -> None:
 
 
 @subkernel
-def _learn_air(monitor: Record, flight: Record, reply: Record, weather: WeatherGrid) -> None:
-    motion, where = flight.motion, flight.where
-    located = motion.missing == KNOWN
-    fresh = abs(reply.time - flight.air_asked_at) < _AIR_SERVES_S and located == flight.air_located
-    if fresh and abs(where.altitude_ft - flight.air_asked_ft) < _AIR_SERVES_FT:
-        return
-    flight.air_asked_at, flight.air_asked_ft, flight.air_located = reply.time, where.altitude_ft, located
-    air.assume_climate(flight.wind, flight.warmth, where.altitude_ft)
-    if math.isnan(where.altitude_ft):
-        return
-    if len(weather.altitudes_ft):
-        # A radar's time of day lacks only its date. A receiver's counter could be any time.
-        time = monitor.day_start + reply.shown if reply.sensor != events.RECEIVER else np.nan
-        time = reply.shown if reply.shown > EARLIEST_UNIX_TIME else time
-        lat, lon = (motion.lat, motion.lon) if located else (np.nan, np.nan)
-        air.read_weather(flight.wind, flight.warmth, weather, time, where.altitude_ft, lat, lon)
-        monitor.weather_asked += located
-        monitor.weather_found += located and flight.wind.witnesses + flight.warmth.witnesses > 0
-    if located and not monitor.classic:
-        if not flight.wind.witnesses:
-            air.ask_neighbours(flight.wind, monitor.panel, monitor.winds, where, True)
-        if not flight.warmth.witnesses:
-            air.ask_neighbours(flight.warmth, monitor.panel, monitor.temperatures, where, False)
-
-
-@subkernel
 def _test(monitor: Record, flight: Record, reply: Record) -> None:
     companion, elapsed_s = _companion(flight, reply)
     if reply.flags & events.ON_GROUND:
@@ -200,7 +172,7 @@ def test_due(monitor: Record, flight: Record, now: float, weather: WeatherGrid) 
         ):
             return False
         _place(flight, reply)
-        _learn_air(monitor, flight, reply, weather)
+        learn_air(monitor, flight, reply, weather)
         _test(monitor, flight, reply)
         flight.tested += 1
     return True

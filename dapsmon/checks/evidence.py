@@ -196,11 +196,6 @@ def weigh(
 
 
 @subkernel
-def mean_residual(sums: Record) -> float:
-    return float(sums.r / sums.w)
-
-
-@subkernel
 def unexplained(sums: Record) -> float:
     """The weighted squares left by the better of a bias and a scale error."""
     return float(sums.rr - max(sums.r**2 / sums.w, sums.xr**2 / sums.xx))

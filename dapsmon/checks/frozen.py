@@ -11,10 +11,13 @@ from dapsmon.checks.state import NO_CASE
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Record, subkernel
 from dapsmon.traffic import events
+from dapsmon.traffic.atmosphere import sound_speed_kt, standard_temperature_k
 from dapsmon.traffic.geometry import turn_deg
 
 FROZEN_CHECKS = (CHECK_NUMBER["bds50_frozen"], CHECK_NUMBER["bds60_frozen"])
 _FAILURES = 3
+_FAILING_S = 8.0
+_AIRSPEED_CHANGE_KT = 11.0
 _LASTING_S = 20.0
 _LONG_RUN_REPLIES = 4
 # A run is compared with its start many times over, so chance needs a wide berth.
@@ -43,7 +46,11 @@ def _sign(run: Record, anchor: int, watched: bool, value: float, variance: float
     difference = value - run.anchors[anchor]
     if anchor < 2:  # the first two are directions
         difference = turn_deg(difference)
-    return int(abs(difference) > change + _MOVED_SIGMAS * math.sqrt(variance + run.anchor_variances[anchor]))
+    moved = abs(difference) > change + _MOVED_SIGMAS * math.sqrt(variance + run.anchor_variances[anchor])
+    if variance > 0 and not moved and run.age_s < _LASTING_S:
+        # One unlucky fit at the start would make every later one look moved.
+        run.anchors[anchor] += difference / 3
+    return int(moved)
 
 
 @subkernel
@@ -54,27 +61,37 @@ def _has(reply: Record, field: bds.Field) -> bool:
 @subkernel
 def _track_and_turn_sign(run: Record, flight: Record, reply: Record, companion: int) -> int:
     motion = flight.motion
-    tracked, has_track = motion.missing == KNOWN, _has(reply, bds.TRUE_TRACK)
+    tracked, has_track = motion.missing == KNOWN and motion.is_two_sided, _has(reply, bds.TRUE_TRACK)
     track_variance = motion.track_variance + motion.track_bias_deg**2
+    airspeed_kt = bds.field_value(companion, bds.MACH) * sound_speed_kt(
+        standard_temperature_k(reply.altitude_ft)
+    )
     speed_variance = motion.speed_variance + motion.speed_bias_kt**2
     return max(
         _sign(run, 0, tracked and has_track, motion.track_deg, track_variance, 1.0),
         _sign(run, 1, has_track, bds.field_value(companion, bds.HEADING), 0.0, 3.0),
         _sign(run, 2, tracked and _has(reply, bds.GROUND_SPEED), motion.speed_kt, speed_variance, 4.0),
-        _sign(run, 3, _has(reply, bds.TRUE_AIRSPEED), bds.field_value(companion, bds.MACH), 0.0, 0.018),
+        _sign(run, 3, _has(reply, bds.TRUE_AIRSPEED), airspeed_kt, 0.0, _AIRSPEED_CHANGE_KT),
     )
 
 
 @subkernel
 def _heading_and_speed_sign(run: Record, flight: Record, reply: Record, companion: int) -> int:
     motion, climb = flight.motion, flight.climb
-    tracked, has_heading = motion.missing == KNOWN, _has(reply, bds.HEADING)
+    tracked, has_heading = motion.missing == KNOWN and motion.is_two_sided, _has(reply, bds.HEADING)
     has_speeds = _has(reply, bds.INDICATED_AIRSPEED) and _has(reply, bds.MACH)
     return max(
         _sign(run, 0, tracked and has_heading, motion.track_deg, motion.track_variance, 4.0),
         _sign(run, 1, has_heading, bds.field_value(companion, bds.TRUE_TRACK), 0.0, 4.0),
         _sign(run, 2, climb.known and _has(reply, bds.BARO_RATE), climb.rate_fpm, climb.rate_variance, 300.0),
-        _sign(run, 3, _has(reply, bds.MACH), bds.field_value(companion, bds.TRUE_AIRSPEED), 0.0, 11.0),
+        _sign(
+            run,
+            3,
+            _has(reply, bds.MACH),
+            bds.field_value(companion, bds.TRUE_AIRSPEED),
+            0.0,
+            _AIRSPEED_CHANGE_KT,
+        ),
         # IAS and Mach cannot both hold through a climb.
         _sign(run, 4, climb.known and has_speeds, climb.altitude_ft, 0.0, 1500.0),
     )
@@ -106,7 +123,7 @@ def test_frozen(monitor: Record, flight: Record, reply: Record, companion: int) 
         run.payload, run.since, run.replies, run.failures = reply.payload, reply.time, 0, 0
         for anchor in range(len(run.anchors)):
             run.anchors[anchor] = np.nan
-    run.replies += 1
+    run.replies, run.age_s = run.replies + 1, reply.time - run.since
     if number:
         sign = _heading_and_speed_sign(run, flight, reply, companion)
     else:
@@ -116,11 +133,18 @@ def test_frozen(monitor: Record, flight: Record, reply: Record, companion: int) 
         outcomes.untestable(monitor, flight, reply, check, reason, np.nan)
         return
     # A register may be a second or two old, in which a turn goes on.
-    failed = sign == _MOVED and (reply.time - run.since > 5.0 or reply.flags & events.UNTIMED != 0)
+    failed = sign == _MOVED and (run.age_s > 5.0 or reply.flags & events.UNTIMED != 0)
     outcomes.tested(monitor, flight, reply, check, failed)
-    run.failures += failed
+    if failed and not run.failures:
+        run.failing_since = reply.time
+    if failed or not verdict.raised:
+        run.failures = run.failures + 1 if failed else 0
     if run.replies > 1 and not verdict.raised:
         verdict.file.count *= run.replies > 2
         evidence.exhibit(verdict.file, reply, np.nan, np.nan)
-    if run.failures >= _FAILURES and is_long(run, reply.time):
+    if (
+        run.failures >= _FAILURES
+        and reply.time - run.failing_since >= _FAILING_S
+        and is_long(run, reply.time)
+    ):
         outcomes.raise_finding(monitor, flight, check, NO_CASE)

@@ -46,9 +46,9 @@ RULES = (
 # The scatter is measured as avionics accuracy is stated: by what contains all but one residual in 20 or so.
 _CONTAINMENT_SIGMAS = 1.96
 _BEYOND_CONTAINMENT = 0.043
-_SCATTER_MEMORY = 500.0
+_SCATTER_MEMORY = 1000.0
 _SCATTER_FIRST_SAMPLES = 60.0
-_SCATTER_GAIN = 12.0
+_SCATTER_GAIN = 24.0
 # Evidence this strong makes an aircraft a suspect, whose samples teach nothing about healthy ones.
 _SUSPECT = 5.0
 _WRONG_CLOCK_SHARE = 0.03
@@ -108,11 +108,8 @@ def judge(
 @subkernel
 def is_stale(flight: Record, register: int) -> bool:
     """A frozen or swapped register is one fault, and says nothing about its fields."""
-    swaps = flight.ledger.verdicts[REGISTER_SWAP]
-    return bool(
-        flight.ledger.runs[run_number(register)].failures
-        or (swaps.score > 0 and swaps.detail & 255 == register)
-    )
+    swapping = flight.ledger.verdicts[REGISTER_SWAP].score > 0
+    return bool(flight.ledger.runs[run_number(register)].failures or swapping)
 
 
 @subkernel
@@ -214,7 +211,9 @@ def vote(monitor: Record, flight: Record, reply: Record) -> None:
             for poll in range(len(ballots)):
                 ballots[poll, 0] = ballots[poll, 1] = 0.0
         return
-    if reply.time - flight.voted_at < _VOTING_EVERY_S:
+    # A full poll changes slowly, and every vote costs a count.
+    is_full = sensors.voters(monitor.sensors[reply.sensor].polls[sensors.SPEED_SCALE]) == sensors.VOTERS
+    if reply.time - flight.voted_at < _VOTING_EVERY_S * (3 if is_full else 1):
         return
     flight.voted_at = reply.time
     for poll in range(len(ballots)):

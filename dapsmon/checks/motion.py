@@ -31,6 +31,7 @@ MOTION = record(
     sensor=np.int64,
     missing=np.int64,  # KNOWN, or the Reason
     width_s=np.float64,
+    is_two_sided=np.bool_,  # not at the end of a track, where a fit has long tails
     rough_at=np.float64,  # when the positions last jumped about, as they do in multipath
     lat=np.float64,  # NaN from a radar without a site
     lon=np.float64,
@@ -41,6 +42,8 @@ MOTION = record(
     rate_deg_s=np.float64,
     rate_change_deg_s2=np.float64,
     turn_deg_s=np.float64,  # the size of the rate, as far as it stands out from the noise
+    turning=np.float64,  # the square of the last such turn's sideways acceleration, and its time
+    turned_at=np.float64,
     speed_variance=np.float64,
     track_variance=np.float64,
     rate_variance=np.float64,
@@ -111,6 +114,16 @@ def _restore_corner(window: Record) -> None:
 
 
 @subkernel
+def _recent_turning(motion: Record, turning: float) -> float:
+    """A turn that has just ended, or reversed, is still inside the kernel."""
+    widths = abs(motion.time - motion.turned_at) / motion.width_s
+    fading = motion.turning * smoothing.gauss_weight(widths) ** 2 if widths < smoothing.REACH else 0.0
+    if turning >= fading:
+        motion.turning, motion.turned_at = turning, motion.time
+    return max(turning, fading)
+
+
+@subkernel
 def _describe(motion: Record, window: Record, first_axis_deg: float, height_m: float) -> None:
     """Turn the two coordinates into speed, track and rate. The second axis lies 90° right of the first."""
     first, second = window.series[0], window.series[1]
@@ -118,8 +131,11 @@ def _describe(motion: Record, window: Record, first_axis_deg: float, height_m: f
     cosine, sine = first.rate / speed, second.rate / speed
     along = first.acceleration * cosine + second.acceleration * sine
     rate = (second.acceleration * cosine - first.acceleration * sine) / speed
-    resolution = max(budget.MANOEUVRE_LEAST, min(1.0, math.sqrt(budget.MANOEUVRE_POINTS / window.moments[0])))
-    manoeuvre = resolution * norm(first.manoeuvre, second.manoeuvre) / window.width_s
+    coarseness = max(budget.MANOEUVRE_LEAST, min(1.0, math.sqrt(budget.MANOEUVRE_POINTS / window.moments[0])))
+    manoeuvre = coarseness * norm(first.manoeuvre, second.manoeuvre) / window.width_s
+    blend = max(first.blend, second.blend)
+    if window.width_s > budget.RADAR_WIDTH_S:
+        manoeuvre *= (window.width_s / budget.RADAR_WIDTH_S) ** (budget.MANOEUVRE_GROWTH * (2 * blend - 1))
     lateral = speed * rate
 
     along_variance = cosine**2 * first.rate_variance + sine**2 * second.rate_variance
@@ -130,10 +146,11 @@ def _describe(motion: Record, window: Record, first_axis_deg: float, height_m: f
     turning = max(0.0, lateral**2 - budget.TURN_SIGMAS**2 * lateral_variance)
     lateral_variance += (budget.MANOEUVRE_RATE * manoeuvre / window.width_s) ** 2
     # A turn may begin or end too gently to stand out from the noise.
-    hidden = 1 - max(first.blend, second.blend)
-    along_variance += hidden * turning * (budget.TURN_SPEED * window.width_s) ** 2
-    across_variance += hidden * turning * (budget.TURN_TRACK * window.width_s) ** 2
-    lateral_variance += hidden * turning * budget.TURN_RATE**2
+    hidden = 1 - blend * (1 - budget.TURN_UNRESOLVED * (coarseness > 0.9))
+    hidden *= _recent_turning(motion, turning)
+    along_variance += hidden * (budget.TURN_SPEED * window.width_s) ** 2
+    across_variance += hidden * (budget.TURN_TRACK * window.width_s) ** 2
+    lateral_variance += hidden * budget.TURN_RATE**2
 
     # The aircraft covers more distance than the ground beneath it.
     to_kt = (1 + height_m / EARTH_RADIUS_M) / MPS_PER_KT
@@ -192,6 +209,7 @@ def measure_motion(motion: Record, window: Record, track: Record, sensor: Record
         return
     newest, oldest = fix_back(track, span[0]), fix_back(track, span[2])
     centre = fix_point(fix_back(track, span[1]))
+    motion.is_two_sided = min(newest.time - motion.time, motion.time - oldest.time) > 1.5 * window.width_s
 
     up = unit(centre) if is_radar else surface_normal(centre)
     # The noise is independent along two axes: range and azimuth, or along and across the track.

@@ -14,7 +14,7 @@ from dapsmon.kernels import record
 from dapsmon.traffic import air
 from dapsmon.traffic.declination import DECLINATION
 from dapsmon.traffic.events import MAX_SENSORS
-from dapsmon.traffic.sensors import SENSOR
+from dapsmon.traffic.sensors import POLL, SENSOR
 from dapsmon.traffic.track import TRACK
 
 WAITING = 256  # a ring
@@ -93,7 +93,9 @@ _RUN = record(
     payload=np.int64,
     since=np.float64,
     replies=np.int64,
-    failures=np.int64,
+    age_s=np.float64,
+    failures=np.int64,  # in a row
+    failing_since=np.float64,
     follows=np.bool_,  # its speeds carry on from the payload before
     anchors=(np.float64, 5),
     anchor_variances=(np.float64, 5),
@@ -171,6 +173,9 @@ FLIGHT = record(
     where=air.WHERE,
     wind=air.ESTIMATE,
     warmth=air.ESTIMATE,
+    kept_warmth=air.ESTIMATE,
+    warmth_uses=np.int64,
+    filed=(air.ESTIMATE, 2),  # wind and warmth, as the weather file has them
     ledger=_LEDGER,
     waiting=(REPLY, WAITING),
     track=TRACK,
@@ -201,6 +206,7 @@ MONITOR = record(
     thresholds=(np.int64, (len(DYNAMIC_CHECKS), THRESHOLD_BINS)),
     weather_asked=np.int64,
     weather_found=np.int64,
+    weather_overruled=np.int64,
     # Scratch space
     arriving=REPLY,
     blank_ledger=_LEDGER,
@@ -210,6 +216,8 @@ MONITOR = record(
     sensors=(SENSOR, MAX_SENSORS),
     winds=air.FIELD,
     temperatures=air.FIELD,
+    file_polls=(POLL, 2),
+    file_refuted=(np.uint8, 2),
     settings_told=np.int64,
     settings=(_SETTING_REPORT, SETTING_REPORTS),
     declination=DECLINATION,

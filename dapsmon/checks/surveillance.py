@@ -16,6 +16,7 @@ from dapsmon.units import METRES_PER_FT, METRES_PER_NM
 _LEAST_GAP_S = 0.25
 _LEAST_SCAN_S = 0.75
 _TRACK_POINT_EVERY_S = 0.99
+_LAST_POSITION_EVERY_S = 10.0
 _ALTITUDE_LIFE_S = 15.0
 
 
@@ -73,7 +74,8 @@ def note_position(monitor: Record, flight: Record, event: Record) -> None:
         flight.track, monitor.sensors[event.sensor], event, ground, least_gap_s
     ):
         return
-    if not on_ground and event.time - flight.position.time >= _TRACK_POINT_EVERY_S:
+    every_s = _TRACK_POINT_EVERY_S if monitor.keep_tracks else _LAST_POSITION_EVERY_S
+    if not on_ground and event.time - flight.position.time >= every_s:
         point = flight.position
         _place_track_point(point, monitor, flight, event)
         point.time, point.altitude_ft, point.address, point.flight = (

@@ -7,6 +7,7 @@ from dapsmon.checks.airspeeds import sound_mach
 from dapsmon.checks.heading import weigh_turn
 from dapsmon.checks.motion import KNOWN, speed_at, track_at
 from dapsmon.checks.state import Case
+from dapsmon.checks.weather_sources import WARMTH, WIND, vote_on_file
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Record, subkernel
 from dapsmon.traffic import air, atmosphere
@@ -61,9 +62,9 @@ def _tell_wind(monitor: Record, flight: Record, reply: Record, companion: int) -
     weigh_turn(monitor, flight, reply, companion, declination)
     east, north = leg.ground[0] - leg.air[0], leg.ground[1] - leg.air[1]
     if norm(east, north) < _STRONGEST_KT and not outcomes.is_raised(flight, judging.MAGNETIC_HEADING):
-        air.report_air(
-            monitor.winds, flight.where, east, north, norm(error_kt, math.radians(_COMPASS_DEG) * airspeed)
-        )
+        sigma_kt = norm(error_kt, math.radians(_COMPASS_DEG) * airspeed)
+        air.report_air(monitor.winds, flight.where, east, north, sigma_kt)
+        vote_on_file(monitor, flight, WIND, east, north, sigma_kt)
 
 
 @subkernel
@@ -91,6 +92,7 @@ def tell_weather(monitor: Record, flight: Record, reply: Record, companion: int)
     flight.air_told_at, flight.air_told_ft = reply.time, where.altitude_ft
     steps = norm(bds.SPEED_STEP_KT / airspeed, bds.MACH_STEP / mach) / math.sqrt(12)
     air.report_air(monitor.temperatures, where, warmer, 0.0, 2 * kelvin * steps)
+    vote_on_file(monitor, flight, WARMTH, warmer, 0.0, 2 * kelvin * steps)
     banked = (
         abs(bds.field_value(reply.payload, bds.ROLL)) > _LEVEL_WINGS_DEG
         or motion.turn_deg_s > _STRAIGHT_DEG_S

@@ -49,18 +49,31 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
-def subkernel(function: _Function) -> _Function:
+class _Deferred:
+    """Stands for a subkernel. Most runs compile nothing, and setting up hundreds of them slows a start."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        self._function, self._options = function, options
+
+    @functools.cached_property
+    def _compiled(self) -> Any:
+        return _compile(
+            self._function, pipeline_class=SubkernelCompiler, no_cpython_wrapper=True, **self._options
+        )
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._compiled._numba_type_
+
+
+def subkernel(function: _Function, **options: Any) -> _Function:
     """Compile a function that only kernels call."""
-    return cast(_Function, _compile(function, pipeline_class=SubkernelCompiler, no_cpython_wrapper=True))
+    return function if numba.config.DISABLE_JIT else cast(_Function, _Deferred(function, **options))
 
 
 def vector_subkernel(function: _Function) -> _Function:
     """A subkernel whose sums may be reordered, so that its loops can use vector instructions."""
-    reorder = {"reassoc", "contract", "nsz"}
-    return cast(
-        _Function,
-        _compile(function, pipeline_class=SubkernelCompiler, no_cpython_wrapper=True, fastmath=reorder),
-    )
+    return subkernel(function, fastmath={"reassoc", "contract", "nsz"})
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:

@@ -1,13 +1,10 @@
-"""The wind and temperature around an aircraft, from a weather file or from the other aircraft."""
+"""The wind and temperature around an aircraft, as the other aircraft report them."""
 
 import math
 
 import numpy as np
 
-from dapsmon.kernels import Floats, Record, record, subkernel
-from dapsmon.traffic.atmosphere import standard_temperature_k
-from dapsmon.traffic.geometry import norm
-from dapsmon.traffic.weather_grid import WeatherGrid
+from dapsmon.kernels import Record, record, subkernel
 
 _LAYER_FT = 1000.0
 _LAYERS = 56
@@ -16,16 +13,11 @@ _WITNESSES = 7
 _MEMORY_S = 1800.0
 _SAME_PLACE_M = 40_000.0
 _AGREEMENT_SIGMAS = 3.0
-# The standing of a weather file, as a number of witnesses.
-_FILE_WITNESSES = 9
 
 # How fast two places' air comes to differ: at once (one aircraft's own errors), per 1000 ft, per 100 km and
 # per half hour; then how many layers each way are worth asking, and the error beyond which air is unknown.
 _WIND_KT = (3.0, 4.0, 6.0, 4.0, 3, 16.0)
 _TEMPERATURE_K = (1.5, 0.8, 1.2, 0.5, 6, 6.0)
-# A reanalysis, or a recent sounding.
-_FILE_WIND_KT = 5.0
-_FILE_TEMPERATURE_K = 1.5
 # With no word of the weather: its spread over the seasons and the globe.
 _CLIMATE_K, _CLIMATE_LOW_K, _CLIMATE_LOW_FT = 11.0, 16.0, 10_000.0
 _CLIMATE_KT, _CLIMATE_KT_PER_FT = 20.0, 0.001
@@ -207,52 +199,3 @@ def ask_neighbours(estimate: Record, panel: Record, field: Record, where: Record
 def is_corroborated(estimate: Record) -> bool:
     """Sure enough to accuse an aircraft on. One neighbour may be the faulty one."""
     return bool(estimate.witnesses >= 2 and not estimate.disputed)
-
-
-@subkernel
-def _bracket(axis: Floats, value: float, margin: float) -> tuple[int, float]:
-    """The point below a value and the share of the way to the next; the point is -1 outside the axis."""
-    if len(axis) == 1:
-        return 0, 0.0
-    if not axis[0] - margin <= value <= axis[-1] + margin:
-        return -1, 0.0
-    low, high = 0, len(axis) - 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if axis[middle] <= value else (low, middle)
-    return low, min(1.0, max(0.0, (value - axis[low]) / (axis[high] - axis[low])))
-
-
-@subkernel
-def read_weather(
-    wind: Record, warmth: Record, grid: WeatherGrid, time: float, altitude_ft: float, lat: float, lon: float
-) -> None:
-    """Replace the estimates wherever the file has values."""
-    brackets = (
-        _bracket(grid.times, time, 3600.0),
-        _bracket(grid.altitudes_ft, altitude_ft, 2000.0),
-        _bracket(grid.lats, lat, 0.5),
-        _bracket(grid.lons, grid.lons[0] - 0.5 + (lon - grid.lons[0] + 0.5) % 360.0, 0.5),
-    )
-    if min(brackets[0][0], brackets[1][0], brackets[2][0], brackets[3][0]) < 0:
-        return
-    east = north = warmer = 0.0
-    for corner in range(16):
-        share = 1.0
-        for axis in range(4):
-            share *= brackets[axis][1] if corner >> axis & 1 else 1 - brackets[axis][1]
-        if share > 0:
-            level = brackets[1][0] + (corner >> 1 & 1)
-            point = (
-                brackets[0][0] + (corner & 1),
-                level,
-                brackets[2][0] + (corner >> 2 & 1),
-                brackets[3][0] + (corner >> 3),
-            )
-            east, north = east + share * grid.wind_east_kt[point], north + share * grid.wind_north_kt[point]
-            warmer += share * (grid.temperature_k[point] - standard_temperature_k(grid.altitudes_ft[level]))
-    if not math.isnan(east + north):
-        wind.value[0], wind.value[1], wind.witnesses = east, north, _FILE_WITNESSES
-        wind.sigma = norm(_FILE_WIND_KT, 0.05 * norm(east, north))
-    if not math.isnan(warmer):
-        warmth.value[0], warmth.sigma, warmth.witnesses = warmer, _FILE_TEMPERATURE_K, _FILE_WITNESSES

@@ -10,15 +10,16 @@ _SAME_MESSAGE_WITHIN_MS = 350
 
 @subkernel
 def _seen_lately(intake: Record, fingerprint: int) -> bool:
-    """An entry is a hash plus the time, so one subtraction compares both, and no branch is mispredicted."""
-    echoes, first = intake.echoes, spread(fingerprint, ECHO_SET_BITS) * ECHO_WAYS
+    """An entry is a hash plus the time, so one subtraction compares both."""
+    echoes = intake.echoes[spread(fingerprint, ECHO_SET_BITS)]
     entry = spread(fingerprint, 62) + int(intake.now * 1000)
     seen = False
     for way in range(ECHO_WAYS):
-        seen |= abs(echoes[first + way] - entry) < _SAME_MESSAGE_WITHIN_MS
-    for way in range(ECHO_WAYS - 1, 0, -1):
-        echoes[first + way] = echoes[first + way - (not seen)]
-    echoes[first] = echoes[first] if seen else entry
+        seen |= abs(echoes[way] - entry) < _SAME_MESSAGE_WITHIN_MS
+    if not seen:
+        for way in range(ECHO_WAYS - 1, 0, -1):
+            echoes[way] = echoes[way - 1]
+        echoes[0] = entry
     return seen
 
 

@@ -19,7 +19,7 @@ _NAMING_MARGIN = 2.5
 _REMEMBERING_MARGIN = 5.0
 # Context rarely moves a score further than this, so it is not worked out for a register so far behind.
 _HOPELESS = 16.0
-# A radar's label stands unless another register is overwhelmingly better.
+# With this lead, history is enough to overrule a radar's label.
 _SWAP_MARGIN = 16.0
 
 # The best register so far, its score and the runner-up's.
@@ -60,14 +60,11 @@ def _rank_rare(payload: int, altitude_ft: float) -> _Ranking:
 
 
 @subkernel
-def _rank_all(payload: int, context: Record, now: float, label: int) -> _Ranking:
-    """The register that a radar names starts with the margin that a swap must overcome."""
+def _rank_all(payload: int, context: Record, now: float) -> _Ranking:
     ranking = _rank_rare(payload, context.altitude_ft)
-    intention = scoring.intention_alone(payload) + _COMMON + _SWAP_MARGIN * (label == bds.INTENTION)
-    track = scoring.track_and_turn_alone(payload) + _COMMON + _SWAP_MARGIN * (label == bds.TRACK_AND_TURN)
-    heading = (
-        scoring.heading_and_speed_alone(payload) + _COMMON + _SWAP_MARGIN * (label == bds.HEADING_AND_SPEED)
-    )
+    intention = scoring.intention_alone(payload) + _COMMON
+    track = scoring.track_and_turn_alone(payload) + _COMMON
+    heading = scoring.heading_and_speed_alone(payload) + _COMMON
     cut = max(intention, track, heading, ranking[1]) - _HOPELESS
     contenders = int(intention > cut) + int(track > cut) + int(heading > cut) + int(ranking[1] > cut)
     if contenders > 1:
@@ -109,10 +106,19 @@ def identify(payload: int, context: Record, now: float) -> int:
         if last.payload == payload and abs(now - last.time) < scoring.CONTEXT_LIFE_S:
             last.time = now
             return bds.INTENTION + (place << 4)
-    register, best, second = _rank_all(payload, context, now, bds.UNIDENTIFIED)
+    register, best, second = _rank_all(payload, context, now)
     if best - second > _REMEMBERING_MARGIN:
         _remember(context, register, payload, now)
     return register if best - second > _NAMING_MARGIN else bds.UNIDENTIFIED
+
+
+@subkernel
+def _alone(register: int, payload: int) -> float:
+    if register == bds.INTENTION:
+        return scoring.intention_alone(payload)
+    if register == bds.TRACK_AND_TURN:
+        return scoring.track_and_turn_alone(payload)
+    return scoring.heading_and_speed_alone(payload)
 
 
 @subkernel
@@ -120,9 +126,16 @@ def true_register(label: int, payload: int, context: Record, now: float) -> int:
     """The radar's label, unless the payload clearly belongs to another register."""
     if _is_empty(payload) or not is_dap(label):
         return label
-    if payload != context.last[(label - bds.INTENTION) >> 4].payload:
-        register, best, second = _rank_all(payload, context, now, label)
-        if register not in (label, bds.UNIDENTIFIED) and best - second > _NAMING_MARGIN:
-            return register
-    _remember(context, label, payload, now)
-    return label
+    if payload == context.last[(label - bds.INTENTION) >> 4].payload:
+        _remember(context, label, payload, now)
+        return label
+    register, best, second = _rank_all(payload, context, now)
+    if register != label:
+        # The bits themselves must speak for it, or history alone could keep a mistake going.
+        lead = (_alone(register, payload) if is_dap(register) else best - _COMMON) - _alone(label, payload)
+        overwhelming = best - second > _SWAP_MARGIN
+        sure = best - second > _REMEMBERING_MARGIN and lead > _REMEMBERING_MARGIN
+        if register == bds.UNIDENTIFIED or not (overwhelming or sure):
+            return label
+    _remember(context, register, payload, now)
+    return register

@@ -18,7 +18,9 @@ VOTE_ERRORS = (0.005, 0.5, 1.5)
 _SCATTERS = 10
 
 _VOTE = record(flight=np.int64, value=np.float64)
-_POLL = record(cast=np.int64, median=np.float64, common=np.float64, votes=(_VOTE, VOTERS))
+POLL = record(
+    cast=np.int64, median=np.float64, common=np.float64, votes=(_VOTE, VOTERS), ranked=(np.float64, VOTERS)
+)
 
 # A radar's two axes are range (m²) and azimuth (rad²); a receiver's are time (s²) and position (m²).
 NOISE = record(
@@ -37,7 +39,7 @@ SENSOR = record(
     site_is_assumed=np.bool_,  # the user gave it, for what may be another radar
     scan_s=np.float64,
     noise=NOISE,
-    polls=(_POLL, 3),
+    polls=(POLL, 3),
     scatter=(record(share=np.float64, samples=np.float64), _SCATTERS),  # of the most there may be
 )
 
@@ -60,13 +62,13 @@ def voters(poll: Record) -> int:
 @subkernel
 def _count_votes(poll: Record) -> None:
     """The median is a common error if three quarters of the votes are nearer to it than to zero."""
-    count, median = voters(poll), 0.0
-    for one in range(count):
-        below = 0
-        for other in range(count):
-            below += (poll.votes[other].value, other) < (poll.votes[one].value, one)
-        if below == count // 2:
-            median = poll.votes[one].value
+    count, ranked = voters(poll), poll.ranked
+    for one in range(count):  # an insertion sort
+        place = one
+        while place and ranked[place - 1] > poll.votes[one].value:
+            ranked[place], place = ranked[place - 1], place - 1
+        ranked[place] = poll.votes[one].value
+    median = ranked[count // 2]
     agreeing = 0
     for one in range(count):
         agreeing += abs(poll.votes[one].value - median) < abs(poll.votes[one].value)

@@ -13,7 +13,7 @@ NOBODY = -1
 
 BUCKET_BITS = 13
 CANDIDATE_BITS = 14
-ECHO_SET_BITS = 12
+ECHO_SET_BITS = 11
 ECHO_WAYS = 4
 # The counts of registers begin with UNIDENTIFIED and EMPTY, which are negative.
 REGISTER_COUNT_OFFSET = 2
@@ -97,7 +97,7 @@ INTAKE = record(
     radar_codes=(np.int32, MAX_SENSORS),
     buckets=(np.int32, 1 << BUCKET_BITS),
     candidates=(_CANDIDATE, 1 << CANDIDATE_BITS),
-    echoes=(np.int64, ECHO_WAYS << ECHO_SET_BITS),
+    echoes=(np.int64, (1 << ECHO_SET_BITS, ECHO_WAYS)),
 )
 
 
