@@ -10,7 +10,7 @@ from benchmarks.accuracy.false_alarms import accusations
 from benchmarks.accuracy.running import BARCELONA, check, check_batches, fail_rate, share_tested
 from dapsmon.checks.catalog import DYNAMIC_CHECKS
 from dapsmon.decoders.columns import ON_GROUND, Batch
-from dapsmon.simulation import Scenario, weather_grid
+from dapsmon.simulation import Fault, Scenario, weather_grid
 from tests.traffic_samples import real, simulated, untouched
 
 WITH_TRACKS = [BARCELONA, "toulouse-amsterdam.csv.gz", "paris-toulouse.jsonl.gz", "toulouse-dense.csv.gz"]
@@ -158,3 +158,14 @@ def test_a_poor_sensor_accuses_nobody(name, column, change):
     result = degraded(name, column, change)
     assert result.summary["checks"]["ground_speed"]["tested"] > 500
     assert result.found("fault") <= untouched(name).found("fault")
+
+
+@pytest.mark.parametrize("format", ["asterix", "csv"])
+def test_the_weather_of_another_day_is_set_aside_and_accuses_nobody(format):
+    scenario = Scenario(seed=1, faults=(Fault("true_airspeed_bias", aircraft=2),))
+    right = weather_grid(scenario)
+    wrong = right._replace(wind_east_kt=-right.wind_east_kt - 30, temperature_k=right.temperature_k - 20)
+    for grid in (right, wrong):
+        simulation, result = simulated(scenario, format, grid)
+        assert result.found("fault") == simulation.expected_findings
+        assert any("set aside" in note for note in result.summary["notes"]) == (grid is wrong)

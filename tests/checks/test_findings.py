@@ -3,10 +3,13 @@
 import functools
 import math
 
+import numpy as np
 import pytest
 
-from benchmarks.accuracy.detection import TARGETS, detect, for_adsb
-from benchmarks.accuracy.running import BARCELONA
+from benchmarks.accuracy.detection import TARGETS, detect, for_adsb, suitable_aircraft
+from benchmarks.accuracy.running import BARCELONA, check_batches
+from dapsmon.decoders.columns import PLOT, Batch
+from dapsmon.settings import Settings, Site
 from dapsmon.simulation import FAULT_KINDS, Fault, Scenario
 from tests.traffic_samples import real, simulated, untouched
 from tests.transponder import ICAO, bds50, bds60, comm_b, hear
@@ -172,3 +175,39 @@ def test_true_airspeed_tells_which_of_ias_and_mach_is_wrong(wrong, check):
 
 def test_steady_cruise_is_not_a_frozen_register():
     assert hear([comm_b(bds50()), comm_b(bds60())] * 600).found() == set()
+
+
+def steady_plots(aircraft, climb_fpm=0.0):
+    """Flawless registers that never change, seen through a radar's noise, flying straight out at 360 kt."""
+    random, seconds = np.random.default_rng(1), np.arange(0.0, 240, 4)
+    plots = np.zeros((len(seconds), aircraft), PLOT)
+    plots["time"], plots["address"] = 30_000 + seconds[:, None], 1 + np.arange(aircraft)
+    plots["altitude_ft"] = np.round((5000 + climb_fpm * seconds[:, None] / 60) / 25) * 25
+    ground_nm = random.uniform(100, 180, aircraft) + seconds[:, None] / 10
+    plots["range_nm"] = np.hypot(ground_nm, plots["altitude_ft"] / 6076) + random.normal(
+        0, 25 / 6076, plots.shape
+    )
+    plots["azimuth_deg"] = random.normal(180, 0.06, plots.shape)
+    plots["register_count"], plots["codes"][..., :2] = 2, (0x50, 0x60)
+    plots["payloads"][..., 0] = int(bds50(track=180, speed=360, airspeed=360), 16)
+    for row in plots:
+        mach = 360 / 661.5 / math.sqrt(1 - 6.876e-6 * row["altitude_ft"][0])
+        row["payloads"][:, 1] = int(bds60(None, None, mach, climb_fpm, None), 16)
+    return Batch(plots=plots.ravel())
+
+
+@pytest.mark.parametrize("climb_fpm", [0.0, 3000.0])
+def test_a_radars_noise_does_not_make_steady_flight_look_frozen(climb_fpm):
+    result = check_batches([steady_plots(500, climb_fpm)], Settings(site=Site(41.3, 2.1)), detail=False)
+    assert result.summary["checks"]["bds50_frozen"]["tested"] > 20_000
+    assert result.found() == set()
+
+
+def test_registers_that_are_always_swapped_give_that_one_finding():
+    recording, before = real(BARCELONA), untouched(BARCELONA)
+    addresses = suitable_aircraft(before, Fault("bds50_frozen"))[::5]
+    plots = np.concatenate([batch.plots for batch in recording.batches])
+    swapped = np.isin(plots["address"], addresses)[:, None] & np.isin(plots["codes"], (0x50, 0x60))
+    plots["codes"][swapped] = 0xB0 - plots["codes"][swapped]
+    result = check_batches([Batch(plots=plots)], recording.settings, detail=False)
+    assert result.found() - before.found() == {(f"{address:06X}", "register_swap") for address in addresses}
