@@ -3,6 +3,7 @@
 from dapsmon.checks import evidence, judging, outcomes
 from dapsmon.checks.frozen import FROZEN_CHECKS, is_long
 from dapsmon.checks.state import NO_CASE, Case
+from dapsmon.checks.weather_sources import WARMTH, WIND
 from dapsmon.kernels import Record, subkernel
 from dapsmon.traffic import air, events, sensors
 
@@ -14,6 +15,7 @@ _CHECKS = (
     *(judging.TRACK_ANGLE_RATE, judging.ROLL),
 )
 _RUNS = tuple(int(Case.HEADING <= case <= Case.MACH_BY_IAS) for case in Case)
+_NEED_WEATHER = (judging.TRUE_AIRSPEED, judging.MAGNETIC_HEADING)
 _NO_POLL = -1
 _POLL_OF = {
     Case.GROUND_SPEED: sensors.SPEED_SCALE,
@@ -27,6 +29,7 @@ _POLLS = tuple(_POLL_OF.get(case, _NO_POLL) for case in Case)
 _WAIT_FOR_MOVEMENT_S = 480.0
 _WAIT_FOR_OTHERS_S = 300.0
 _WAIT_FOR_WITNESS_S = 600.0
+_WAIT_FOR_REFUTATION_S = 120.0  # of a weather file, by the other aircraft
 _LONGEST_DELAY_S = 4.0
 # What settles which of two fields is wrong: a lead of so many replies, and such log-odds.
 _SURE_OF_TURN = 2.0
@@ -135,10 +138,13 @@ def _decide(monitor: Record, flight: Record, number: int, now: float, waited_s: 
         decision = _sensor_instead(monitor, flight, number, waited_s)
     if decision != _RAISE:
         return decision
+    has_file = flight.filed[WIND].witnesses or flight.filed[WARMTH].witnesses
+    if has_file and _CHECKS[number] in _NEED_WEATHER and waited_s <= _WAIT_FOR_REFUTATION_S:
+        return _WAIT
     if number >= Case.IAS_BY_MACH.value:
         return _conclude_pair(monitor, flight, number, waited_s)
     outcomes.raise_finding(monitor, flight, _CHECKS[number], number)
-    if _CHECKS[number] in (judging.TRUE_AIRSPEED, judging.MAGNETIC_HEADING):
+    if _CHECKS[number] in _NEED_WEATHER:
         air.withdraw_reports(monitor.winds, flight.address)
         air.withdraw_reports(monitor.temperatures, flight.address)
     return _RAISE

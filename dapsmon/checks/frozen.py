@@ -22,6 +22,7 @@ _LASTING_S = 20.0
 _LONG_RUN_REPLIES = 4
 # A run is compared with its start many times over, so chance needs a wide berth.
 _MOVED_SIGMAS = 4.5
+_WRONG_SIGMAS = 3.5
 _MOVED, _UNSEEN = 1, -1
 _FOLLOWING_STEPS = 15
 
@@ -49,8 +50,16 @@ def _sign(run: Record, anchor: int, watched: bool, value: float, variance: float
     moved = abs(difference) > change + _MOVED_SIGMAS * math.sqrt(variance + run.anchor_variances[anchor])
     if variance > 0 and not moved and run.age_s < _LASTING_S:
         # One unlucky fit at the start would make every later one look moved.
-        run.anchors[anchor] += difference / 3
+        earlier = run.anchor_variances[anchor]
+        run.anchors[anchor] += difference * earlier / (earlier + 2 * variance)
+        run.anchor_variances[anchor] = min(earlier, 2 * variance)
     return int(moved)
+
+
+@subkernel
+def _unless_right(sign: int, miss: float, variance: float) -> int:
+    """If the field still agrees with the track, it is the run's first fit that was off."""
+    return min(sign, 0) if miss**2 < _WRONG_SIGMAS**2 * variance else sign
 
 
 @subkernel
@@ -67,10 +76,16 @@ def _track_and_turn_sign(run: Record, flight: Record, reply: Record, companion: 
         standard_temperature_k(reply.altitude_ft)
     )
     speed_variance = motion.speed_variance + motion.speed_bias_kt**2
+    track_sign = _sign(run, 0, tracked and has_track, motion.track_deg, track_variance, 1.0)
+    speed_sign = _sign(
+        run, 2, tracked and _has(reply, bds.GROUND_SPEED), motion.speed_kt, speed_variance, 4.0
+    )
+    track_miss = turn_deg(bds.field_value(reply.payload, bds.TRUE_TRACK) - motion.track_deg)
+    speed_miss = bds.field_value(reply.payload, bds.GROUND_SPEED) - motion.speed_kt
     return max(
-        _sign(run, 0, tracked and has_track, motion.track_deg, track_variance, 1.0),
+        _unless_right(track_sign, track_miss, track_variance),
+        _unless_right(speed_sign, speed_miss, speed_variance + 1.0),
         _sign(run, 1, has_track, bds.field_value(companion, bds.HEADING), 0.0, 3.0),
-        _sign(run, 2, tracked and _has(reply, bds.GROUND_SPEED), motion.speed_kt, speed_variance, 4.0),
         _sign(run, 3, _has(reply, bds.TRUE_AIRSPEED), airspeed_kt, 0.0, _AIRSPEED_CHANGE_KT),
     )
 
@@ -80,8 +95,9 @@ def _heading_and_speed_sign(run: Record, flight: Record, reply: Record, companio
     motion, climb = flight.motion, flight.climb
     tracked, has_heading = motion.missing == KNOWN and motion.is_two_sided, _has(reply, bds.HEADING)
     has_speeds = _has(reply, bds.INDICATED_AIRSPEED) and _has(reply, bds.MACH)
+    # The heading cannot be held against the track, so the track must move the more clearly.
     return max(
-        _sign(run, 0, tracked and has_heading, motion.track_deg, motion.track_variance, 4.0),
+        _sign(run, 0, tracked and has_heading, motion.track_deg, 2 * motion.track_variance, 4.0),
         _sign(run, 1, has_heading, bds.field_value(companion, bds.TRUE_TRACK), 0.0, 4.0),
         _sign(run, 2, climb.known and _has(reply, bds.BARO_RATE), climb.rate_fpm, climb.rate_variance, 300.0),
         _sign(

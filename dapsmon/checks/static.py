@@ -83,7 +83,7 @@ def test_static(monitor: Record, flight: Record, reply: Record) -> None:
         failed = _fails(monitor, place, reply.payload)
         outcomes.tested(monitor, flight, reply, rule.check, failed)
         excused = rule.needs_flight and reply.flags & events.ON_GROUND
-        if reply.flags & events.SWAPPED or (failed and excused):
+        if reply.flags & (events.SWAPPED | events.AMBIGUOUS) or (failed and excused):
             continue
         if not rule.is_capability:
             outcomes.weigh_recurring(monitor, flight, reply, rule.check, failed)

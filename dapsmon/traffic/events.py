@@ -22,6 +22,7 @@ ON_GROUND = 1
 UNTIMED = 2  # the time only keeps the order
 LABELLED = 4  # a radar named the register
 SWAPPED = 8
+AMBIGUOUS = 16  # it may be swapped
 
 # Sensor 0 is the receiver, and radars are numbered as they appear.
 RECEIVER = 0

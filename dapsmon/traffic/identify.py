@@ -122,13 +122,13 @@ def _alone(register: int, payload: int) -> float:
 
 
 @subkernel
-def true_register(label: int, payload: int, context: Record, now: float) -> int:
-    """The radar's label, unless the payload clearly belongs to another register."""
+def likeliest_register(label: int, payload: int, context: Record, now: float) -> tuple[int, bool]:
+    """What a labelled payload looks most like, and whether that is sure enough to overrule the label."""
     if _is_empty(payload) or not is_dap(label):
-        return label
+        return label, False
     if payload == context.last[(label - bds.INTENTION) >> 4].payload:
         _remember(context, label, payload, now)
-        return label
+        return label, False
     register, best, second = _rank_all(payload, context, now)
     if register != label:
         # The bits themselves must speak for it, or history alone could keep a mistake going.
@@ -136,6 +136,6 @@ def true_register(label: int, payload: int, context: Record, now: float) -> int:
         overwhelming = best - second > _SWAP_MARGIN
         sure = best - second > _REMEMBERING_MARGIN and lead > _REMEMBERING_MARGIN
         if register == bds.UNIDENTIFIED or not (overwhelming or sure):
-            return label
+            return register, False
     _remember(context, register, payload, now)
-    return register
+    return register, register != label

@@ -9,7 +9,7 @@ from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Record, Records, kernel, subkernel
 from dapsmon.traffic import events, trust
 from dapsmon.traffic.duplicates import is_duplicate
-from dapsmon.traffic.identify import is_dap, true_register
+from dapsmon.traffic.identify import is_dap, likeliest_register
 from dapsmon.traffic.reporting import list_reply, refresh_context, report_altitude, report_register
 from dapsmon.traffic.roster import find_slot, note_message, open_flight
 from dapsmon.traffic.state import NOBODY, Arrays, Rejection, Traffic, emit, reject, spread
@@ -56,8 +56,10 @@ def _take_registers(traffic: Traffic, slot: int, plot: Record) -> None:
     for place in range(plot.register_count):
         label, payload = plot.codes[place], plot.payloads[place]
         event = report_register(traffic, slot, label, payload)
-        event.looks_like = true_register(event.register, payload, aircraft.context, intake.now)
-        if event.looks_like != event.register or (plot.flags & columns.SWAP_REPORTED and is_dap(label)):
+        likeliest, is_swapped = likeliest_register(label, payload, aircraft.context, intake.now)
+        event.looks_like = likeliest if is_swapped else label
+        event.flags |= events.AMBIGUOUS * (likeliest != label and is_dap(likeliest))
+        if is_swapped or (plot.flags & columns.SWAP_REPORTED and is_dap(label)):
             event.flags |= events.SWAPPED
 
 

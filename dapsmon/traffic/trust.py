@@ -10,7 +10,7 @@ from dapsmon.traffic.state import CANDIDATE_BITS, NEVER, spread
 _SIGHTINGS = 3
 _ANNOUNCEMENTS = 2
 _CANDIDATE_LIFE_S = 60.0
-# In a feed filtered down to replies, only agreeing repeats can vouch for an address.
+# After one announcement, or none in a feed filtered down to replies, it takes more repeats.
 _UNANNOUNCED_SIGHTINGS = 6
 _NO_CODE = -1
 
@@ -50,7 +50,9 @@ def earns_trust(intake: Record, address: int, announced: bool, altitude_ft: floa
     if candidate.announced >= _ANNOUNCEMENTS:
         trusted = bool(candidate.sightings >= _SIGHTINGS)
     else:
-        trusted = bool(candidate.sightings >= _UNANNOUNCED_SIGHTINGS and not unfiltered)
+        trusted = bool(
+            candidate.sightings >= _UNANNOUNCED_SIGHTINGS and (candidate.announced or not unfiltered)
+        )
     if trusted:
         candidate.time = NEVER
     return trusted

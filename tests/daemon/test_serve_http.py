@@ -170,9 +170,9 @@ def test_it_answers_and_stops_cleanly_while_its_kernels_compile(start_daemon, re
     wait_for(lambda: daemon.metrics()("source_bytes_total") == len(simulated().data))
     assert daemon.request("/healthz")[0] == 200
     assert daemon.request("/readyz") == (503, "the checks are being compiled\n")
-    (compiler,) = wait_for(psutil.Process(daemon.process.pid).children)
+    compilers = wait_for(psutil.Process(daemon.process.pid).children)
     daemon.stop()
-    assert not compiler.is_running()
+    assert not any(compiler.is_running() for compiler in compilers)
 
 
 def refusal(*arguments):

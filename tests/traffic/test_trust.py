@@ -49,6 +49,11 @@ def test_a_feed_of_replies_alone_still_has_aircraft():
     assert summary["checks"]["indicated_airspeed"]["tested"] >= 12
 
 
+def test_one_announcement_and_many_replies_are_an_aircraft():
+    replies = [comm_b(bds60(heading=number)) for number in range(10)]
+    assert hear([all_call(), *replies], introduce=False).summary["registers"]["6,0"] == 6
+
+
 def test_a_reply_from_another_altitude_is_not_this_aircrafts():
     frames = [comm_b(bds60()), comm_b(bds60(indicated=300), altitude_ft=9000), comm_b(bds60(heading=89))]
     summary = hear(frames).summary
