@@ -12,6 +12,7 @@ _COMMON = math.log(30)
 _OCCASIONAL = math.log(3)
 _RARE = math.log(0.3)
 _FLAG_REGISTERS = tuple(model.register for model in FLAG_MODELS)
+_STATUS_BITS = sum({field.status_mask for field in bds.FIELDS})
 
 # A name needs odds of 12 to 1 over the runner-up.
 _NAMING_MARGIN = 2.5
@@ -45,7 +46,10 @@ def _best_list_of_flags(payload: int) -> tuple[int, float]:
             sparse_score = score
         elif score > best_score:
             best, best_score = _FLAG_REGISTERS[place], score
-    return best, best_score if best_score > sparse_score + _NAMING_MARGIN else scoring.IMPOSSIBLE
+    if best_score > sparse_score + _NAMING_MARGIN:
+        return best, best_score
+    # A few stray bits are no register, unless a status bit speaks for one.
+    return bds.UNIDENTIFIED, scoring.IMPOSSIBLE if payload & _STATUS_BITS else sparse_score
 
 
 @subkernel
