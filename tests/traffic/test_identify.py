@@ -25,7 +25,7 @@ from tests.transponder import all_call, bds50, bds60, comm_b, flipped, hear, squ
         (flipped(bds50(), 46), 0x50),
         (bds60(baro_rate=-8000, inertial_rate=-8000), 0x60),
         (flipped(bds60(), 13), 0x60),
-        ("4E200000000000", 0x40),  # that altitude under a cleared status bit
+        ("4E200030A80000", 0x40),  # that altitude under a cleared status bit
         ("40000080000000", UNIDENTIFIED),
         ("00000000000000", EMPTY),
         ("40000000000000", EMPTY),
