@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from dapsmon.checks import budget, judging, outcomes
+from dapsmon.checks import budget, cases, judging, outcomes
+from dapsmon.checks.cases import Case
 from dapsmon.checks.catalog import Reason
 from dapsmon.checks.evidence import Comparison
 from dapsmon.checks.motion import KNOWN, speed_at, track_at
-from dapsmon.checks.state import Case
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Record, subkernel
 from dapsmon.traffic import air, atmosphere, events, sensors
@@ -101,7 +101,7 @@ def test_indicated_and_mach(
     altitude_ft, altitude_sigma = pressure_altitude(flight, reply)
     if math.isnan(atmosphere.pressure_ratio(altitude_ft)) or _at_floor(flight, indicated, mach):
         reason = Reason.LOW_SPEED.value if _at_floor(flight, indicated, mach) else Reason.NO_ALTITUDE.value
-        for check, value in ((judging.INDICATED_AIRSPEED, indicated), (judging.MACH, mach)):
+        for check, value in ((cases.INDICATED_AIRSPEED, indicated), (cases.MACH, mach)):
             outcomes.untestable(
                 monitor,
                 flight,
@@ -119,12 +119,12 @@ def test_indicated_and_mach(
     most, paired = budget.MOST_AIRSPEED_SCATTER_KT, not math.isnan(indicated + mach)
     by_true, by_true_sigma = _mach_by_airspeed(flight, companion, elapsed_s, altitude_ft)
 
-    if paired and not outcomes.is_raised(flight, judging.MACH):
+    if paired and not outcomes.is_raised(flight, cases.MACH):
         judging.judge(
             monitor,
             flight,
             reply,
-            judging.INDICATED_AIRSPEED,
+            cases.INDICATED_AIRSPEED,
             Case.IAS_BY_MACH,
             (indicated, by_mach_kt, variance, most),
         )
@@ -134,14 +134,14 @@ def test_indicated_and_mach(
             monitor,
             flight,
             reply,
-            judging.INDICATED_AIRSPEED,
+            cases.INDICATED_AIRSPEED,
             (indicated, by_true_kt, by_true_sigma * kt_per_mach),
         )
-    if paired and not outcomes.is_raised(flight, judging.INDICATED_AIRSPEED):
+    if paired and not outcomes.is_raised(flight, cases.INDICATED_AIRSPEED):
         values = mach, by_indicated, variance / kt_per_mach**2, most / kt_per_mach
-        judging.judge(monitor, flight, reply, judging.MACH, Case.IAS_BY_MACH, values)
+        judging.judge(monitor, flight, reply, cases.MACH, Case.IAS_BY_MACH, values)
     else:
-        _lone_speed(monitor, flight, reply, judging.MACH, (mach, by_true, by_true_sigma))
+        _lone_speed(monitor, flight, reply, cases.MACH, (mach, by_true, by_true_sigma))
     if paired:
         blame = _surprise((mach - by_true) / by_true_sigma) - _surprise(
             (by_indicated - by_true) / by_true_sigma
@@ -183,7 +183,7 @@ def _airspeed_by_wind(monitor: Record, flight: Record, reply: Record, value: flo
     reference = norm(*air_velocity(flight, reply, True))
     variance = motion.speed_variance + motion.speed_bias_kt**2 + bds.SPEED_STEP_KT**2 / 12
     values = value, reference, variance + wind.sigma**2, most
-    judging.judge(monitor, flight, reply, judging.TRUE_AIRSPEED, Case.TAS_BY_WIND, values)
+    judging.judge(monitor, flight, reply, cases.TRUE_AIRSPEED, Case.TAS_BY_WIND, values)
     if air.is_corroborated(wind):
         common = monitor.sensors[reply.sensor].polls[sensors.SPEED_SCALE].common * reference
         comparison = Comparison(
@@ -207,7 +207,7 @@ def test_true_airspeed(
             monitor,
             flight,
             reply,
-            judging.TRUE_AIRSPEED,
+            cases.TRUE_AIRSPEED,
             Reason.NOT_SUPPLIED.value if math.isnan(value) else reason,
             value,
         )
@@ -217,13 +217,13 @@ def test_true_airspeed(
     if math.isnan(mach):
         if not judged:
             reason = Reason.NO_WEATHER.value if motion.missing == KNOWN else motion.missing
-            outcomes.untestable(monitor, flight, reply, judging.TRUE_AIRSPEED, reason, value)
+            outcomes.untestable(monitor, flight, reply, cases.TRUE_AIRSPEED, reason, value)
         return
     sigma = norm(budget.MOST_TRUE_AIRSPEED_SCATTER_KT / 2, _drift_kt(flight, elapsed_s))
     sound_kt, share = _sound_speed(flight, altitude_ft)
     if not judged:
         values = value, mach * sound_kt, sigma**2 + (share * mach * sound_kt) ** 2, 0.0
-        judging.judge(monitor, flight, reply, judging.TRUE_AIRSPEED, Case.TAS_BY_MACH, values)
+        judging.judge(monitor, flight, reply, cases.TRUE_AIRSPEED, Case.TAS_BY_MACH, values)
     standard_k = atmosphere.standard_temperature_k(altitude_ft)
     standard_kt, doubt_kt = mach * atmosphere.sound_speed_kt(standard_k), 0.0
     reference = mach * sound_kt

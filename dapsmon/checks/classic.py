@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dapsmon.checks import judging, outcomes
+from dapsmon.checks import cases, outcomes
 from dapsmon.checks.catalog import Reason
 from dapsmon.checks.motion import KNOWN
 from dapsmon.checks.track_and_turn import bank_deg
@@ -77,10 +77,10 @@ def _speed(monitor: Record, flight: Record, reply: Record, check: int, payloads:
     limit_kt, true_kt = _limit(monitor, flight, flight.motion.speed_variance), norm(*_air_velocity(flight))
     with_weather = not math.isnan(true_kt)
     if not with_weather:
-        true_kt = indicated / root_density if check == judging.MACH else mach * sound_kt
-    if check == judging.TRUE_AIRSPEED:
+        true_kt = indicated / root_density if check == cases.MACH else mach * sound_kt
+    if check == cases.TRUE_AIRSPEED:
         values = airspeed, true_kt, limit_kt
-    elif check == judging.MACH:
+    elif check == cases.MACH:
         values = mach, true_kt / sound_kt, limit_kt / sound_kt
     else:
         values = indicated, true_kt * root_density, limit_kt
@@ -105,7 +105,7 @@ def _speed(monitor: Record, flight: Record, reply: Record, check: int, payloads:
 def _roll(monitor: Record, flight: Record, reply: Record, by_airspeed: bool) -> None:
     motion, roll = flight.motion, bds.field_value(reply.payload, bds.ROLL)
     if math.isnan(roll) or motion.missing != KNOWN:
-        _compare(monitor, flight, reply, judging.ROLL, (roll, np.nan, np.nan), motion.missing)
+        _compare(monitor, flight, reply, cases.ROLL, (roll, np.nan, np.nan), motion.missing)
     elif by_airspeed:
         airspeed = bds.field_value(reply.payload, bds.TRUE_AIRSPEED)
         lowest, highest = np.inf, -np.inf
@@ -119,14 +119,14 @@ def _roll(monitor: Record, flight: Record, reply: Record, by_airspeed: bool) -> 
             monitor,
             flight,
             reply,
-            judging.ROLL,
+            cases.ROLL,
             (roll, (lowest + highest) / 2, (highest - lowest) / 2),
             KNOWN,
         )
     else:
         small = abs(roll) < _SMALL_ROLL_DEG and abs(motion.rate_deg_s) < _SMALL_RATE_DEG_S
         outcomes.tested(
-            monitor, flight, reply, judging.ROLL, not small and roll * motion.rate_deg_s <= 0
+            monitor, flight, reply, cases.ROLL, not small and roll * motion.rate_deg_s <= 0
         ).value = roll
 
 
@@ -138,25 +138,25 @@ def _test_track_and_turn(monitor: Record, flight: Record, reply: Record, compani
         motion.speed_kt,
         _limit(monitor, flight, motion.speed_variance),
     )
-    _compare(monitor, flight, reply, judging.GROUND_SPEED, values, KNOWN)
+    _compare(monitor, flight, reply, cases.GROUND_SPEED, values, KNOWN)
     track = bds.field_value(payload, bds.TRUE_TRACK)
     values = track, track - turn_deg(track - motion.track_deg), _limit(monitor, flight, motion.track_variance)
-    _compare(monitor, flight, reply, judging.TRUE_TRACK, values, KNOWN)
+    _compare(monitor, flight, reply, cases.TRUE_TRACK, values, KNOWN)
     values = (
         bds.field_value(payload, bds.TRACK_RATE),
         motion.rate_deg_s,
         _limit(monitor, flight, motion.rate_variance),
     )
-    rate_passed = _compare(monitor, flight, reply, judging.TRACK_ANGLE_RATE, values, KNOWN)
-    airspeed_passed = _speed(monitor, flight, reply, judging.TRUE_AIRSPEED, (payload, companion))
+    rate_passed = _compare(monitor, flight, reply, cases.TRACK_ANGLE_RATE, values, KNOWN)
+    airspeed_passed = _speed(monitor, flight, reply, cases.TRUE_AIRSPEED, (payload, companion))
     _roll(monitor, flight, reply, rate_passed and airspeed_passed)
 
 
 @subkernel
 def _test_heading_and_speed(monitor: Record, flight: Record, reply: Record, companion: int) -> None:
     motion, payload = flight.motion, reply.payload
-    _speed(monitor, flight, reply, judging.INDICATED_AIRSPEED, (companion, payload))
-    _speed(monitor, flight, reply, judging.MACH, (companion, payload))
+    _speed(monitor, flight, reply, cases.INDICATED_AIRSPEED, (companion, payload))
+    _speed(monitor, flight, reply, cases.MACH, (companion, payload))
     heading, reference, reason = bds.field_value(payload, bds.HEADING), np.nan, Reason.NO_WEATHER.value
     if motion.missing == KNOWN and flight.wind.witnesses:
         reason = Reason.NO_SITE.value if math.isnan(motion.lat) else Reason.NEAR_POLE.value
@@ -166,9 +166,9 @@ def _test_heading_and_speed(monitor: Record, flight: Record, reply: Record, comp
             )
             reference = heading - turn_deg(heading - magnetic)
     values = heading, reference, _limit(monitor, flight, motion.track_variance)
-    _compare(monitor, flight, reply, judging.MAGNETIC_HEADING, values, reason)
+    _compare(monitor, flight, reply, cases.MAGNETIC_HEADING, values, reason)
     reference = flight.climb.rate_fpm if flight.climb.known else np.nan
-    for check, field in ((judging.BARO_RATE, bds.BARO_RATE), (judging.INERTIAL_RATE, bds.INERTIAL_RATE)):
+    for check, field in ((cases.BARO_RATE, bds.BARO_RATE), (cases.INERTIAL_RATE, bds.INERTIAL_RATE)):
         values = bds.field_value(payload, field), reference, _VERTICAL_RATE_FPM
         _compare(monitor, flight, reply, check, values, Reason.NO_ALTITUDE.value)
 

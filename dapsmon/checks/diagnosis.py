@@ -1,29 +1,16 @@
 """From alarms to findings. One broken parameter gives one finding, and the sensor's own errors give none."""
 
-from dapsmon.checks import evidence, judging, outcomes
+from dapsmon.checks import cases, evidence, outcomes
+from dapsmon.checks.cases import CHECK_OF, NO_POLL, POLL_OF, Case
 from dapsmon.checks.frozen import FROZEN_CHECKS, is_long
-from dapsmon.checks.state import NO_CASE, Case
+from dapsmon.checks.state import NO_CASE
 from dapsmon.checks.weather_sources import WARMTH, WIND
 from dapsmon.kernels import Record, subkernel
 from dapsmon.traffic import air, events, sensors
 
-# By Case: its check, whether it tests 6,0, and the poll that could put it down to the sensor.
-_CHECKS = (
-    *(judging.GROUND_SPEED, judging.TRUE_TRACK, judging.TRACK_ANGLE_RATE, judging.ROLL),
-    *(judging.TRUE_AIRSPEED, judging.TRUE_AIRSPEED, judging.MAGNETIC_HEADING, judging.MAGNETIC_HEADING),
-    *(judging.BARO_RATE, judging.INERTIAL_RATE, judging.INDICATED_AIRSPEED, judging.MACH),
-    *(judging.TRACK_ANGLE_RATE, judging.ROLL),
-)
+# By Case: whether it tests 6,0.
 _RUNS = tuple(int(Case.HEADING <= case <= Case.MACH_BY_IAS) for case in Case)
-_NEED_WEATHER = (judging.TRUE_AIRSPEED, judging.MAGNETIC_HEADING)
-_NO_POLL = -1
-_POLL_OF = {
-    Case.GROUND_SPEED: sensors.SPEED_SCALE,
-    Case.TRUE_TRACK: sensors.NORTH,
-    Case.HEADING: sensors.DECLINATION,
-    Case.HEADING_BY_TURN: sensors.DECLINATION,
-}
-_POLLS = tuple(_POLL_OF.get(case, _NO_POLL) for case in Case)
+_NEED_WEATHER = (cases.TRUE_AIRSPEED, cases.MAGNETIC_HEADING)
 
 # How long an alarm waits for what would explain it otherwise.
 _WAIT_FOR_MOVEMENT_S = 480.0
@@ -67,12 +54,12 @@ def _frozen_instead(monitor: Record, flight: Record, number: int, now: float, wa
 
 @subkernel
 def _sensor_instead(monitor: Record, flight: Record, number: int, waited_s: float) -> int:
-    if _POLLS[number] == _NO_POLL or (
-        _POLLS[number] == sensors.NORTH and flight.home_sensor == events.RECEIVER
+    if POLL_OF[number] == NO_POLL or (
+        POLL_OF[number] == sensors.NORTH and flight.home_sensor == events.RECEIVER
     ):
         return _RAISE
-    poll, sums = monitor.sensors[flight.home_sensor].polls[_POLLS[number]], flight.ledger.cases[number].sums
-    own = sums.r / (sums.x if _POLLS[number] == sensors.SPEED_SCALE else sums.w)
+    poll, sums = monitor.sensors[flight.home_sensor].polls[POLL_OF[number]], flight.ledger.cases[number].sums
+    own = sums.r / (sums.x if POLL_OF[number] == sensors.SPEED_SCALE else sums.w)
     others, alike = sensors.count_alike(poll, flight.number, own)
     if others + 1 < sensors.QUORUM and others - alike < 2 and waited_s <= _WAIT_FOR_OTHERS_S:
         return _WAIT
@@ -113,7 +100,7 @@ def _airspeed_odds(flight: Record) -> float:
 @subkernel
 def _conclude_pair(monitor: Record, flight: Record, number: int, waited_s: float) -> int:
     case = flight.ledger.cases[number]
-    if outcomes.is_raised(flight, _CHECKS[number]) or outcomes.is_raised(flight, _CHECKS[number + 1]):
+    if outcomes.is_raised(flight, CHECK_OF[number]) or outcomes.is_raised(flight, CHECK_OF[number + 1]):
         return _RAISE
     # No bank could give a rate at the end of its scale.
     odds, sure = case.blame - case.saturated, _SURE_OF_TURN
@@ -122,8 +109,8 @@ def _conclude_pair(monitor: Record, flight: Record, number: int, waited_s: float
     if abs(odds) < sure and waited_s <= _WAIT_FOR_WITNESS_S:
         return _WAIT
     blamed = number + (odds > _TIE)
-    outcomes.raise_finding(monitor, flight, _CHECKS[blamed], blamed)
-    flight.ledger.verdicts[_CHECKS[blamed]].uncertain = abs(odds) < sure
+    outcomes.raise_finding(monitor, flight, CHECK_OF[blamed], blamed)
+    flight.ledger.verdicts[CHECK_OF[blamed]].uncertain = abs(odds) < sure
     return _RAISE
 
 
@@ -139,12 +126,12 @@ def _decide(monitor: Record, flight: Record, number: int, now: float, waited_s: 
     if decision != _RAISE:
         return decision
     has_file = flight.filed[WIND].witnesses or flight.filed[WARMTH].witnesses
-    if has_file and _CHECKS[number] in _NEED_WEATHER and waited_s <= _WAIT_FOR_REFUTATION_S:
+    if has_file and CHECK_OF[number] in _NEED_WEATHER and waited_s <= _WAIT_FOR_REFUTATION_S:
         return _WAIT
     if number >= Case.IAS_BY_MACH.value:
         return _conclude_pair(monitor, flight, number, waited_s)
-    outcomes.raise_finding(monitor, flight, _CHECKS[number], number)
-    if _CHECKS[number] in _NEED_WEATHER:
+    outcomes.raise_finding(monitor, flight, CHECK_OF[number], number)
+    if CHECK_OF[number] in _NEED_WEATHER:
         air.withdraw_reports(monitor.winds, flight.address)
         air.withdraw_reports(monitor.temperatures, flight.address)
     return _RAISE
@@ -154,7 +141,7 @@ def _decide(monitor: Record, flight: Record, number: int, now: float, waited_s: 
 def diagnose(monitor: Record, flight: Record, now: float, is_final: bool) -> None:
     """Act on a flight's alarms. If no more replies are coming, there is nothing to wait for."""
     flight.has_alarm = False
-    for number in range(len(_CHECKS)):
+    for number in range(len(CHECK_OF)):
         case = flight.ledger.cases[number]
         if case.decided or not evidence.is_alarmed(case):
             continue

@@ -3,9 +3,9 @@
 import numpy as np
 
 from dapsmon.checks import budget, capability, dynamic, evidence, intention, outcomes
+from dapsmon.checks.cases import REGISTER_SWAP
 from dapsmon.checks.diagnosis import diagnose
 from dapsmon.checks.flight_id import settle_flight_id, test_flight_id
-from dapsmon.checks.judging import REGISTER_SWAP
 from dapsmon.checks.state import SAMPLE_ROOM, TRACK_ROOM, WAITING
 from dapsmon.checks.static import settle_capabilities, test_static
 from dapsmon.checks.surveillance import note_position, note_radar

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dapsmon.checks import airspeeds, classic_motion, judging, outcomes
+from dapsmon.checks import airspeeds, cases, classic_motion, judging, outcomes, voting
 from dapsmon.checks.catalog import Reason
 from dapsmon.checks.classic import test_classic
 from dapsmon.checks.climb import climb_width_s, measure_climb
@@ -31,16 +31,16 @@ _COMPANION_WITHIN_REPLIES = 12
 _SAME_MOMENT_S = 5.0
 
 _CHECKED_FIELDS = (
-    (judging.GROUND_SPEED, bds.GROUND_SPEED),
-    (judging.TRUE_TRACK, bds.TRUE_TRACK),
-    (judging.TRACK_ANGLE_RATE, bds.TRACK_RATE),
-    (judging.ROLL, bds.ROLL),
-    (judging.TRUE_AIRSPEED, bds.TRUE_AIRSPEED),
-    (judging.INDICATED_AIRSPEED, bds.INDICATED_AIRSPEED),
-    (judging.MACH, bds.MACH),
-    (judging.MAGNETIC_HEADING, bds.HEADING),
-    (judging.BARO_RATE, bds.BARO_RATE),
-    (judging.INERTIAL_RATE, bds.INERTIAL_RATE),
+    (cases.GROUND_SPEED, bds.GROUND_SPEED),
+    (cases.TRUE_TRACK, bds.TRUE_TRACK),
+    (cases.TRACK_ANGLE_RATE, bds.TRACK_RATE),
+    (cases.ROLL, bds.ROLL),
+    (cases.TRUE_AIRSPEED, bds.TRUE_AIRSPEED),
+    (cases.INDICATED_AIRSPEED, bds.INDICATED_AIRSPEED),
+    (cases.MACH, bds.MACH),
+    (cases.MAGNETIC_HEADING, bds.HEADING),
+    (cases.BARO_RATE, bds.BARO_RATE),
+    (cases.INERTIAL_RATE, bds.INERTIAL_RATE),
 )
 
 
@@ -144,7 +144,7 @@ def _test(monitor: Record, flight: Record, reply: Record) -> None:
         test_classic(monitor, flight, reply, companion)
         return
     judging.doubt_reference(monitor, flight, reply)
-    judging.vote(monitor, flight, reply)
+    voting.vote(monitor, flight, reply)
     if reply.register == bds.TRACK_AND_TURN:
         test_track_and_turn(monitor, flight, reply)
         airspeeds.test_true_airspeed(monitor, flight, reply, companion, elapsed_s)

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from dapsmon.checks import budget, judging, outcomes
+from dapsmon.checks import budget, cases, judging, outcomes, voting
 from dapsmon.checks.airspeeds import WEATHER_CORRELATION_S, air_velocity
+from dapsmon.checks.cases import Case
 from dapsmon.checks.catalog import Reason
 from dapsmon.checks.evidence import Comparison
 from dapsmon.checks.motion import KNOWN
-from dapsmon.checks.state import Case
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Record, subkernel
 from dapsmon.traffic import air, sensors
@@ -54,7 +54,7 @@ def test_heading(monitor: Record, flight: Record, reply: Record) -> None:
         if math.isnan(declination):
             reason = Reason.NO_SITE.value if math.isnan(motion.lat) else Reason.NEAR_POLE.value
     if reason != KNOWN:
-        outcomes.untestable(monitor, flight, reply, judging.MAGNETIC_HEADING, reason, value)
+        outcomes.untestable(monitor, flight, reply, cases.MAGNETIC_HEADING, reason, value)
         return
     most = budget.MOST_HEADING_SCATTER_DEG
     _, reference, sigma, bias, _ = _heading_comparison(flight, reply, value, declination, wind.witnesses > 0)
@@ -63,19 +63,19 @@ def test_heading(monitor: Record, flight: Record, reply: Record) -> None:
             monitor,
             flight,
             reply,
-            judging.MAGNETIC_HEADING,
+            cases.MAGNETIC_HEADING,
             Case.HEADING,
             (
                 value,
-                reference + judging.sensor_correction(monitor, reply, sensors.DECLINATION),
+                reference + voting.sensor_correction(monitor, reply, sensors.DECLINATION),
                 sigma**2 + bias**2,
                 most,
             ),
         )
     else:
-        outcomes.untestable(monitor, flight, reply, judging.MAGNETIC_HEADING, Reason.NO_WEATHER.value, value)
+        outcomes.untestable(monitor, flight, reply, cases.MAGNETIC_HEADING, Reason.NO_WEATHER.value, value)
     if air.is_corroborated(wind):
-        judging.add_to_ballot(flight, reply, sensors.DECLINATION, value - reference, 4 * (sigma**2 + bias**2))
+        voting.add_to_ballot(flight, reply, sensors.DECLINATION, value - reference, 4 * (sigma**2 + bias**2))
     else:
         # Without a sure wind, only a heading that no wind could explain is evidence, and none clears it.
         _, reference, sigma, bias, _ = _heading_comparison(flight, reply, value, declination, False)

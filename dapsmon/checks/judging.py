@@ -3,45 +3,12 @@
 import math
 
 from dapsmon.checks import budget, evidence, outcomes
-from dapsmon.checks.catalog import CHECK_NUMBER
-from dapsmon.checks.evidence import Comparison, Rule
+from dapsmon.checks.cases import GROUND_SPEED, REGISTER_SWAP, RULE_OF, Case
+from dapsmon.checks.evidence import Comparison
 from dapsmon.checks.frozen import run_number
 from dapsmon.checks.motion import KNOWN
-from dapsmon.checks.state import Case
 from dapsmon.kernels import Record, subkernel
 from dapsmon.traffic import events, sensors
-
-GROUND_SPEED = CHECK_NUMBER["ground_speed"]
-TRUE_TRACK = CHECK_NUMBER["true_track"]
-TRACK_ANGLE_RATE = CHECK_NUMBER["track_angle_rate"]
-ROLL = CHECK_NUMBER["roll"]
-TRUE_AIRSPEED = CHECK_NUMBER["true_airspeed"]
-INDICATED_AIRSPEED = CHECK_NUMBER["indicated_airspeed"]
-MACH = CHECK_NUMBER["mach"]
-MAGNETIC_HEADING = CHECK_NUMBER["magnetic_heading"]
-BARO_RATE = CHECK_NUMBER["baro_rate"]
-INERTIAL_RATE = CHECK_NUMBER["inertial_rate"]
-REGISTER_SWAP = CHECK_NUMBER["register_swap"]
-
-# By Case, in the check's unit. Allowances are what sound avionics show: a truncated last bit, an inertial
-# system's drift, a wing held low by trim, a declination table some years old, the position error
-# of a static port.
-RULES = (
-    Rule(allowance=1.5, share=0.0, step=4.5, signed=False),  # ground speed
-    Rule(allowance=0.5, share=0.0, step=1.2, signed=False),  # true track
-    Rule(allowance=0.15, share=0.3, step=0.2, signed=True),  # track angle rate
-    Rule(allowance=2.0, share=0.25, step=2.0, signed=True),  # roll
-    Rule(allowance=5.0, share=0.0, step=10.0, signed=False),  # TAS by Mach
-    Rule(allowance=15.0, share=0.0, step=20.0, signed=False),  # TAS by wind
-    Rule(allowance=2.0, share=0.0, step=3.0, signed=False),  # heading
-    Rule(allowance=2.0, share=0.0, step=4.0, signed=False),  # heading by turn
-    Rule(allowance=150.0, share=0.15, step=200.0, signed=True),  # baro rate
-    Rule(allowance=100.0, share=0.1, step=200.0, signed=True),  # inertial rate
-    Rule(allowance=4.0, share=0.0, step=3.0, signed=False),  # IAS by Mach
-    Rule(allowance=0.0, share=0.0, step=0.0, signed=False),  # its other side, which is not weighed
-    Rule(allowance=0.2, share=0.15, step=0.3, signed=True),  # rate by roll
-    Rule(allowance=0.0, share=0.0, step=0.0, signed=False),
-)
 
 # The scatter is measured as avionics accuracy is stated: by what contains all but one residual in 20 or so.
 _CONTAINMENT_SIGMAS = 1.96
@@ -64,8 +31,6 @@ _NEEDS_CLOCK = sum(
     )
 )
 NEEDS_TRACK = sum(1 << case for case in Case if case <= Case.HEADING_BY_TURN and case != Case.TAS_BY_MACH)
-_VOTING_EVERY_S = 30.0
-_HOME_SENSOR_LIFE_S = 120.0
 
 
 @subkernel
@@ -135,12 +100,6 @@ def is_doubted(flight: Record, case: Case) -> bool:
 
 
 @subkernel
-def sensor_correction(monitor: Record, reply: Record, poll: int) -> float:
-    most = budget.MOST_COMMON_ERRORS[poll]
-    return float(max(-most, min(most, monitor.sensors[reply.sensor].polls[poll].common)))
-
-
-@subkernel
 def weigh_case(
     flight: Record, reply: Record, case: Case, correlation_s: float, comparison: Comparison, saturated: bool
 ) -> float:
@@ -149,7 +108,7 @@ def weigh_case(
         return 0.0
     weighed = flight.ledger.cases[case.value]
     weight = evidence.independence(weighed, reply.time, correlation_s)
-    against = evidence.weigh(weighed, RULES[case.value], reply, weight, comparison, saturated)
+    against = evidence.weigh(weighed, RULE_OF[case.value], reply, weight, comparison, saturated)
     flight.has_alarm |= evidence.is_alarmed(weighed) and not weighed.decided
     return weight * against
 
@@ -192,31 +151,3 @@ def weigh_pair(
         first.blame += weight * blame[1] * blame[0]
         first.blame_weight += weight * blame[1]
         first.blame_looks += weight
-
-
-@subkernel
-def add_to_ballot(flight: Record, reply: Record, poll: int, residual: float, variance: float) -> None:
-    if reply.sensor == flight.home_sensor and not is_stale(flight, reply.register):
-        flight.ledger.ballots[poll, 0] += 1 / variance
-        flight.ledger.ballots[poll, 1] += residual / variance
-
-
-@subkernel
-def vote(monitor: Record, flight: Record, reply: Record) -> None:
-    """Tell the sensor this flight's mean residuals, so that it can see what all aircraft share."""
-    ballots = flight.ledger.ballots
-    if reply.sensor != flight.home_sensor:
-        if reply.time - flight.voted_at > _HOME_SENSOR_LIFE_S:
-            flight.home_sensor, flight.voted_at = reply.sensor, reply.time
-            for poll in range(len(ballots)):
-                ballots[poll, 0] = ballots[poll, 1] = 0.0
-        return
-    # A full poll changes slowly, and every vote costs a count.
-    is_full = sensors.voters(monitor.sensors[reply.sensor].polls[sensors.SPEED_SCALE]) == sensors.VOTERS
-    if reply.time - flight.voted_at < _VOTING_EVERY_S * (3 if is_full else 1):
-        return
-    flight.voted_at = reply.time
-    for poll in range(len(ballots)):
-        if ballots[poll, 0] * sensors.VOTE_ERRORS[poll] ** 2 > 1:
-            mean = ballots[poll, 1] / ballots[poll, 0]
-            sensors.cast_vote(monitor.sensors[reply.sensor].polls[poll], flight.number, mean)

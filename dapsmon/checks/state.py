@@ -4,6 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from dapsmon.checks.cases import Case
 from dapsmon.checks.catalog import CHECKS, DYNAMIC_CHECKS, STATIC_CHECKS, Outcome, Reason
 from dapsmon.checks.climb import CLIMB
 from dapsmon.checks.evidence import CASE, FILE
@@ -22,25 +23,6 @@ SAMPLE_ROOM = 16_384
 TRACK_ROOM = 4096
 SETTING_REPORTS = 32
 THRESHOLD_BINS = 2048
-
-
-class Case(IntEnum):
-    """The comparisons that evidence is kept for. The last four are two pairs, each seen from both sides."""
-
-    GROUND_SPEED = 0
-    TRUE_TRACK = 1
-    TRACK_RATE = 2
-    ROLL = 3
-    TAS_BY_MACH = 4
-    TAS_BY_WIND = 5
-    HEADING = 6
-    HEADING_BY_TURN = 7
-    BARO_RATE = 8
-    INERTIAL_RATE = 9
-    IAS_BY_MACH = 10
-    MACH_BY_IAS = 11
-    RATE_BY_ROLL = 12
-    ROLL_BY_RATE = 13
 
 
 class Cause(IntEnum):

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from dapsmon.checks import budget, judging, outcomes
+from dapsmon.checks import budget, cases, judging, outcomes, voting
+from dapsmon.checks.cases import Case
 from dapsmon.checks.catalog import Reason
 from dapsmon.checks.evidence import Comparison
 from dapsmon.checks.motion import KNOWN, rate_at, speed_at, track_at
-from dapsmon.checks.state import Case
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Record, subkernel
 from dapsmon.traffic import events, sensors
@@ -48,9 +48,9 @@ def _ground_speed(monitor: Record, flight: Record, reply: Record, value: float) 
             norm(most, reference * wander_s / motion.width_s),
             budget.RECEIVER_CLOCK_SHARE * reference,
         )
-    corrected = reference * (1 + judging.sensor_correction(monitor, reply, sensors.SPEED_SCALE))
+    corrected = reference * (1 + voting.sensor_correction(monitor, reply, sensors.SPEED_SCALE))
     values = value, corrected, variance + motion.speed_bias_kt**2, most
-    judging.judge(monitor, flight, reply, judging.GROUND_SPEED, Case.GROUND_SPEED, values)
+    judging.judge(monitor, flight, reply, cases.GROUND_SPEED, Case.GROUND_SPEED, values)
     common = sensor.polls[sensors.SPEED_SCALE].common * reference
     comparison = Comparison(value, reference, math.sqrt(variance + most**2), bias, common)
     case = flight.ledger.cases[Case.GROUND_SPEED.value]
@@ -64,7 +64,7 @@ def _ground_speed(monitor: Record, flight: Record, reply: Record, value: float) 
         sides_with_register = abs(reply.adsb_speed_kt - value) < abs(value - reference) / 3
         case.blame += weight if sides_with_register else -weight
     share_variance = (values[2] + most**2) / reference**2
-    judging.add_to_ballot(flight, reply, sensors.SPEED_SCALE, value / reference - 1, share_variance)
+    voting.add_to_ballot(flight, reply, sensors.SPEED_SCALE, value / reference - 1, share_variance)
 
 
 @subkernel
@@ -74,16 +74,16 @@ def _true_track(monitor: Record, flight: Record, reply: Record, value: float) ->
     variance = motion.track_variance + bds.DIRECTION_STEP_DEG**2 / 12
     variance += (budget.REGISTER_AGE_SPREAD_S * motion.turn_deg_s) ** 2
     most = budget.MOST_TRACK_SCATTER_DEG
-    corrected = reference + judging.sensor_correction(monitor, reply, sensors.NORTH)
+    corrected = reference + voting.sensor_correction(monitor, reply, sensors.NORTH)
     values = value, corrected, variance + motion.track_bias_deg**2, most
-    judging.judge(monitor, flight, reply, judging.TRUE_TRACK, Case.TRUE_TRACK, values)
+    judging.judge(monitor, flight, reply, cases.TRUE_TRACK, Case.TRUE_TRACK, values)
     drift = math.degrees(budget.INERTIAL_DRIFT_KT / motion.speed_kt)
-    bias = motion.track_bias_deg + max(0.0, drift - judging.RULES[Case.TRUE_TRACK.value].allowance)
+    bias = motion.track_bias_deg + max(0.0, drift - cases.RULE_OF[Case.TRUE_TRACK.value].allowance)
     common = monitor.sensors[reply.sensor].polls[sensors.NORTH].common
     comparison = Comparison(value, reference, math.sqrt(variance + most**2), bias, common)
     judging.weigh_case(flight, reply, Case.TRUE_TRACK, correlation_s(flight, reply), comparison, False)
     if reply.sensor != events.RECEIVER:
-        judging.add_to_ballot(flight, reply, sensors.NORTH, value - reference, values[2] + most**2)
+        voting.add_to_ballot(flight, reply, sensors.NORTH, value - reference, values[2] + most**2)
 
 
 @subkernel
@@ -93,7 +93,7 @@ def _track_rate(monitor: Record, flight: Record, reply: Record, value: float) ->
     variance = motion.rate_variance + bds.TRACK_RATE_STEP_DEG_S**2 / 12
     most = budget.MOST_RATE_SCATTER_DEG_S
     judging.judge(
-        monitor, flight, reply, judging.TRACK_ANGLE_RATE, Case.TRACK_RATE, (value, reference, variance, most)
+        monitor, flight, reply, cases.TRACK_ANGLE_RATE, Case.TRACK_RATE, (value, reference, variance, most)
     )
     comparison = Comparison(value, reference, math.sqrt(variance + most**2), 0.0, 0.0)
     saturated = abs(value) > _SATURATED_DEG_S
@@ -118,7 +118,7 @@ def _roll(monitor: Record, flight: Record, reply: Record, value: float) -> None:
         bds.ROLL_STEP_DEG**2 / 12
         + (budget.DRIFT_ROLL_SHARE * bank_deg(motion.speed_kt, motion.turn_deg_s)) ** 2
     )
-    judging.judge(monitor, flight, reply, judging.ROLL, Case.ROLL, (value, reference, variance, most))
+    judging.judge(monitor, flight, reply, cases.ROLL, Case.ROLL, (value, reference, variance, most))
     slope = motion.speed_kt / _GRAVITY_KT_S
     comparison = Comparison(value, reference, math.sqrt(motion.rate_variance * slope**2 + most**2), 0.0, 0.0)
     judging.weigh_case(flight, reply, Case.ROLL, correlation_s(flight, reply), comparison, False)
@@ -168,7 +168,7 @@ def _rate_against_roll(monitor: Record, flight: Record, reply: Record, rate: flo
         speed = airspeed
     if slow or math.isnan(lateral + speed):
         if reason != KNOWN:
-            outcomes.untestable(monitor, flight, reply, judging.TRACK_ANGLE_RATE, reason, rate)
+            outcomes.untestable(monitor, flight, reply, cases.TRACK_ANGLE_RATE, reason, rate)
         return
     reference = lateral / speed
     per_roll = _GRAVITY_KT_S / speed
@@ -181,7 +181,7 @@ def _rate_against_roll(monitor: Record, flight: Record, reply: Record, rate: flo
             monitor,
             flight,
             reply,
-            judging.TRACK_ANGLE_RATE,
+            cases.TRACK_ANGLE_RATE,
             Case.RATE_BY_ROLL,
             (rate, reference, sigma**2, 0.0),
         )
@@ -209,18 +209,18 @@ def test_track_and_turn(monitor: Record, flight: Record, reply: Record) -> None:
         bds.field_value(reply.payload, bds.TRUE_TRACK),
     )
     rate, roll = bds.field_value(reply.payload, bds.TRACK_RATE), bds.field_value(reply.payload, bds.ROLL)
-    if _is_testable(monitor, flight, reply, judging.GROUND_SPEED, speed):
+    if _is_testable(monitor, flight, reply, cases.GROUND_SPEED, speed):
         _ground_speed(monitor, flight, reply, speed)
     if speed < budget.SLOWEST_EVIDENCE_KT:
         # If that is true the other fields mean little, and if it is not, that is the fault.
         flight.doubted_cases |= judging.NEEDS_TRACK
-    if _is_testable(monitor, flight, reply, judging.TRUE_TRACK, track):
+    if _is_testable(monitor, flight, reply, cases.TRUE_TRACK, track):
         _true_track(monitor, flight, reply, track)
-    if _is_testable(monitor, flight, reply, judging.ROLL, roll):
+    if _is_testable(monitor, flight, reply, cases.ROLL, roll):
         _roll(monitor, flight, reply, roll)
     missing = flight.motion.missing
     if math.isnan(rate) or missing == Reason.LOW_SPEED.value:
-        _is_testable(monitor, flight, reply, judging.TRACK_ANGLE_RATE, rate)
+        _is_testable(monitor, flight, reply, cases.TRACK_ANGLE_RATE, rate)
         return
     if missing == KNOWN:
         _track_rate(monitor, flight, reply, rate)

@@ -2,10 +2,10 @@
 
 import math
 
-from dapsmon.checks import budget, judging, outcomes
+from dapsmon.checks import budget, cases, judging, outcomes
+from dapsmon.checks.cases import Case
 from dapsmon.checks.catalog import Reason
 from dapsmon.checks.evidence import Comparison
-from dapsmon.checks.state import Case
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Record, subkernel
 from dapsmon.traffic import air, events
@@ -49,10 +49,10 @@ def test_vertical_rates(monitor: Record, flight: Record, reply: Record) -> None:
     correlation_s = 1.5 * climb.width_s
 
     value = bds.field_value(reply.payload, bds.BARO_RATE)
-    if _is_testable(monitor, flight, reply, judging.BARO_RATE, value):
+    if _is_testable(monitor, flight, reply, cases.BARO_RATE, value):
         scatter = max(math.sqrt(flight.baro_variance), budget.LEAST_BARO_SCATTER_FPM)
         values = value, reference, variance, budget.BARO_HEADROOM * scatter
-        judging.judge(monitor, flight, reply, judging.BARO_RATE, Case.BARO_RATE, values)
+        judging.judge(monitor, flight, reply, cases.BARO_RATE, Case.BARO_RATE, values)
         _follow_gusts(flight, reply, value - reference, variance)
         sigma = math.sqrt(variance + max(scatter, budget.USUAL_BARO_SCATTER_FPM) ** 2)
         judging.weigh_case(
@@ -60,7 +60,7 @@ def test_vertical_rates(monitor: Record, flight: Record, reply: Record) -> None:
         )
 
     value = bds.field_value(reply.payload, bds.INERTIAL_RATE)
-    if _is_testable(monitor, flight, reply, judging.INERTIAL_RATE, value):
+    if _is_testable(monitor, flight, reply, cases.INERTIAL_RATE, value):
         # Warm air is thin, so a step of pressure altitude is a longer step of height.
         standard_k, most = standard_temperature_k(climb.altitude_ft), budget.MOST_INERTIAL_SCATTER_FPM
         sure = air.is_corroborated(warmth)
@@ -70,6 +70,6 @@ def test_vertical_rates(monitor: Record, flight: Record, reply: Record) -> None:
         reference *= 1 + sure * warmth.value[0] / standard_k
         variance += budget.ISOBAR_SLOPE_FPM**2
         values = value, reference, variance + bias**2, most
-        judging.judge(monitor, flight, reply, judging.INERTIAL_RATE, Case.INERTIAL_RATE, values)
+        judging.judge(monitor, flight, reply, cases.INERTIAL_RATE, Case.INERTIAL_RATE, values)
         comparison = Comparison(value, reference, math.sqrt(variance + most**2), bias, 0.0)
         judging.weigh_case(flight, reply, Case.INERTIAL_RATE, correlation_s, comparison, False)

@@ -2,11 +2,11 @@
 
 import math
 
-from dapsmon.checks import budget, judging, outcomes
+from dapsmon.checks import budget, cases, judging, outcomes
 from dapsmon.checks.airspeeds import sound_mach
+from dapsmon.checks.cases import Case
 from dapsmon.checks.heading import weigh_turn
 from dapsmon.checks.motion import KNOWN, speed_at, track_at
-from dapsmon.checks.state import Case
 from dapsmon.checks.weather_sources import WARMTH, WIND, vote_on_file
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Record, subkernel
@@ -61,7 +61,7 @@ def _tell_wind(monitor: Record, flight: Record, reply: Record, companion: int) -
     )
     weigh_turn(monitor, flight, reply, companion, declination)
     east, north = leg.ground[0] - leg.air[0], leg.ground[1] - leg.air[1]
-    if norm(east, north) < _STRONGEST_KT and not outcomes.is_raised(flight, judging.MAGNETIC_HEADING):
+    if norm(east, north) < _STRONGEST_KT and not outcomes.is_raised(flight, cases.MAGNETIC_HEADING):
         sigma_kt = norm(error_kt, math.radians(_COMPASS_DEG) * airspeed)
         air.report_air(monitor.winds, flight.where, east, north, sigma_kt)
         vote_on_file(monitor, flight, WIND, east, north, sigma_kt)
@@ -82,7 +82,7 @@ def tell_weather(monitor: Record, flight: Record, reply: Record, companion: int)
         or judging.is_stale(flight, reply.register)
     ):
         return
-    if outcomes.is_raised(flight, judging.TRUE_AIRSPEED):
+    if outcomes.is_raised(flight, cases.TRUE_AIRSPEED):
         return
     airspeed, mach = bds.field_value(reply.payload, bds.TRUE_AIRSPEED), sound_mach(flight, reply, companion)
     kelvin = atmosphere.SEA_LEVEL_K * (airspeed / mach / atmosphere.SEA_LEVEL_SOUND_KT) ** 2

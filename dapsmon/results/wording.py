@@ -3,8 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
+from dapsmon.checks.cases import Case
 from dapsmon.checks.catalog import Check, Severity, StaticCheck
-from dapsmon.checks.state import Case, Cause
+from dapsmon.checks.state import Cause
 from dapsmon.decoders import registers as bds
 from dapsmon.decoders.identity import IDENTITY_MASK, identity_text
 from dapsmon.kernels import Record
