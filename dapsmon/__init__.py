@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = ["InputError", "Settings", "Site", "__version__", "replay_files"]
 
-# Imported when first used, so that `dapsmon --help` does not wait for numba.
+# Imported when first used, so that `dapsmon --help` does not wait for numpy and LLVM.
 _HOMES = {"Settings": "settings", "Site": "settings", "replay_files": "replay.driver"}
 
 

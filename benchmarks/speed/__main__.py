@@ -151,7 +151,7 @@ def describe_machine():
     model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
     versions = {each.name: each.version for each in importlib.metadata.distributions()}
     libraries = ", ".join(
-        f"{name} {versions[name]}" for name in ("numba", "pyModeS", "rs1090") if name in versions
+        f"{name} {versions[name]}" for name in ("llvmlite", "pyModeS", "rs1090") if name in versions
     )
     processor = model[1] if model else platform.machine()
     print(

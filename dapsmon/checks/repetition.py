@@ -42,7 +42,7 @@ def raise_if_recurring(sampler: Sampler, check: int, failed: bool) -> None:
     against one in 50 where the register was guessed.
     """
     failures, counts = failures_of(sampler.findings, check), sampler.tally.outcomes
-    if counts[check, Outcome.FAIL.value] == 0 or not _is_new_look(sampler, check, failed):
+    if counts[check, Outcome.FAIL] == 0 or not _is_new_look(sampler, check, failed):
         return
     labelled = sampler.reply.flags & events.LABELLED
     if not failed:
@@ -52,9 +52,7 @@ def raise_if_recurring(sampler: Sampler, check: int, failed: bool) -> None:
         failures.examples.count = 0
     failures.score += 4.6 if labelled else 2.7
     add_example(failures.examples, sampler.reply, math.nan, math.nan)
-    if is_alarming(
-        failures.score, 1.0 * counts[check, Outcome.PASS.value] + counts[check, Outcome.FAIL.value]
-    ):
+    if is_alarming(failures.score, 1.0 * counts[check, Outcome.PASS] + counts[check, Outcome.FAIL]):
         raise_finding(sampler.findings, check)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from dapsmon.checks.declaring import MAX_CHECKS, MAX_DYNAMIC_CHECKS
 from dapsmon.checks.findings import Findings
 from dapsmon.kernels import UNSET, Array, Float32, Floats, Int32, Integers, Row, UInt8, reset, subkernel
+from dapsmon.kernels.octets import float32_bits
 from dapsmon.reference.doubts import DoubtCounts, Doubts
 from dapsmon.reference.reasons import Reason
 from dapsmon.reference.replies import Reply
@@ -96,20 +97,20 @@ def _count(sampler: Sampler, check: int, outcome: int) -> Sample:
 @subkernel
 def untestable(sampler: Sampler, check: int, reason: int, value: float) -> None:
     sampler.log.untestable[check, reason] += 1
-    sampler.tally.absences[check] += int(reason == Reason.NOT_SUPPLIED.value) - int(not math.isnan(value))
-    sample = _count(sampler, check, Outcome.UNTESTABLE.value)
+    sampler.tally.absences[check] += int(reason == Reason.NOT_SUPPLIED) - int(not math.isnan(value))
+    sample = _count(sampler, check, Outcome.UNTESTABLE)
     sample.reason, sample.value = reason, value
 
 
 @subkernel
 def lacking(sampler: Sampler, check: int, reason: int, value: float) -> None:
     """Untestable because the value is absent, or else for this reason."""
-    untestable(sampler, check, Reason.NOT_SUPPLIED.value if math.isnan(value) else reason, value)
+    untestable(sampler, check, Reason.NOT_SUPPLIED if math.isnan(value) else reason, value)
 
 
 @subkernel
 def tested(sampler: Sampler, check: int, failed: bool) -> Sample:
-    return _count(sampler, check, Outcome.FAIL.value if failed else Outcome.PASS.value)
+    return _count(sampler, check, Outcome.FAIL if failed else Outcome.PASS)
 
 
 @subkernel
@@ -124,5 +125,5 @@ def compared(sampler: Sampler, check: int, value: float, reference: float, thres
 @subkernel
 def count_threshold(log: SampleLog, check: int, threshold: float) -> None:
     """Dynamic checks report their median threshold."""
-    code = int(np.float32(threshold).view(np.int32)) + (1 << _BIN_SHIFT - 1)
+    code = float32_bits(threshold) + (1 << _BIN_SHIFT - 1)
     log.thresholds[check, max(0, min(_THRESHOLD_BINS - 1, (code >> _BIN_SHIFT) - _FIRST_BIN))] += 1

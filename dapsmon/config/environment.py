@@ -15,7 +15,7 @@ from dapsmon.textfiles.toml import validate
 
 PREFIX = "DAPSMON_"
 # These are read elsewhere, or stand for flags that have no key.
-_NOT_KEYS = {"CACHE_DIR", "COMMAND", "CONFIG", "FORMAT", "MQTT_PASSWORD", "RECORDINGS", "SPEED"}
+_NOT_KEYS = {"CACHE_DIR", "COMMAND", "CONFIG", "FORMAT", "KERNELS", "MQTT_PASSWORD", "RECORDINGS", "SPEED"}
 _SHORT_NAMES = {"MQTT": "MQTT_URL", "RECORD": "RECORDING_ENABLED", "TRACKS": "TRACKS_ENABLED"}
 _OF_A_SOURCE = re.compile(r"SOURCE(?:_(?P<number>[0-9]{1,9}))?(?:_(?P<key>\w+))?")
 

@@ -29,9 +29,7 @@ async def fill_kernel_cache(formats: Iterable[str | None], methods: Iterable[Met
     if cache_directory() is None or await asyncio.to_thread(_is_cached, methods):
         return
     # The longest first.
-    commands = [
-        precompiling.command_for(part) for part in (*methods, precompiling.TRAFFIC, precompiling.EVENTS)
-    ]
+    commands = [precompiling.command_for(part) for part in (*methods, precompiling.TRAFFIC)]
     commands.append([sys.executable, "-P", "-m", __name__, *{each or "" for each in formats}])
     waiting, done = iter(commands), itertools.count(1)
 

@@ -8,9 +8,9 @@ import re
 from dapsmon.decoders.clock.dump_clock import DumpClock, give_dates
 from dapsmon.decoders.columns import Frame
 from dapsmon.decoders.frames import SHORT, store_frame
-from dapsmon.decoders.octets import big_endian, byte_at, find_byte
 from dapsmon.decoders.parser import Counts, Parser, Stamps
 from dapsmon.kernels import Array, Bytes, Row, kernel, reset, subkernel
+from dapsmon.kernels.octets import big_endian, byte_at, find_byte
 
 ESCAPE = 0x1A
 MODE_AC, MODE_S_SHORT, MODE_S_LONG = 0x31, 0x32, 0x33

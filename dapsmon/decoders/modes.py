@@ -37,7 +37,7 @@ def _altitudes() -> NDArray[np.float32]:
 
 @subkernel
 def _head_bits(frame: Frame, first: int, last: int) -> int:
-    return int(np.int64(frame.head)) >> (32 - last) & ((1 << (last - first + 1)) - 1)
+    return frame.head >> (32 - last) & ((1 << (last - first + 1)) - 1)
 
 
 @subkernel
@@ -49,14 +49,14 @@ def downlink_format(frame: Frame) -> int:
 def parity_overlay(frame: Frame) -> int:
     """What was added to the parity: the address in a reply, the interrogator in DF11, zero in a squitter."""
     table = _byte_remainders()
-    overlay = np.int64(frame.parity)
+    overlay = frame.parity
     payload_bytes = 0
     if downlink_format(frame) >= 16:
         payload_bytes = 7
         for byte in range(7):
             overlay ^= table[byte, frame.payload >> 8 * byte & 0xFF]
     for byte in range(4):
-        overlay ^= table[payload_bytes + byte, np.int64(frame.head) >> 8 * byte & 0xFF]
+        overlay ^= table[payload_bytes + byte, frame.head >> 8 * byte & 0xFF]
     return int(overlay)
 
 
@@ -73,7 +73,7 @@ def altitude_or_identity_code(frame: Frame) -> int:
 @subkernel
 def altitude_ft(code: int) -> float:
     """The pressure altitude of a 13-bit code; NaN if it has none."""
-    return np.float64(_altitudes()[code])
+    return float(_altitudes()[code])
 
 
 @subkernel

@@ -141,7 +141,7 @@ def field_code(payload: int, field: Field) -> int:
 
 @subkernel
 def value_despite_status(payload: int, field: Field) -> float:
-    return np.float64(_values()[field.table_start + field_code(payload, field)])
+    return float(_values()[field.table_start + field_code(payload, field)])
 
 
 @subkernel

@@ -1,7 +1,6 @@
 """The one path from a batch to results. It does no I/O and never reads the wall clock."""
 
 import datetime
-import functools
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -9,21 +8,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dapsmon.checks.classic.differences import GivenErrors
 from dapsmon.checks.samples import Sample
 from dapsmon.checks.static.payloads import allow_values
 from dapsmon.decoders.columns import Batch
-from dapsmon.engine import dynamic, readout
+from dapsmon.engine import readout
 from dapsmon.engine.dispatch import take_events
 from dapsmon.engine.parts import FlightState, SourceState
 from dapsmon.engine.sensor_estimates import read_sensor, sensor_name
 from dapsmon.kernels import Array
-from dapsmon.kernels.addresses import address_of
 from dapsmon.reference.air.declination import fill_wanted
 from dapsmon.reference.air.weather_grid import WeatherGrid, kernel_ready
 from dapsmon.reference.sensor.sensors import Sensor, set_up_sensors
 from dapsmon.reference.track.fixes import TrackPoint
 from dapsmon.results.model import Finding, Flight, SensorEstimate, Tallies
-from dapsmon.settings import Method, Settings
+from dapsmon.settings import Settings
 from dapsmon.traffic.events import CLOSED, Event, ListedReply
 from dapsmon.traffic.intake import Intake, Piece
 from dapsmon.units import EARLIEST_UNIX_TIME, METRES_PER_FT
@@ -51,8 +50,6 @@ class Output:
 def _set_up(source: SourceState, settings: Settings) -> None:
     source.log.alpha = settings.alpha
     source.is_classic = source.airspace.file_only = settings.method == "classic"
-    source.given_errors.range_sigma_m = settings.range_sigma_ft * METRES_PER_FT
-    source.given_errors.azimuth_sigma_rad = math.radians(settings.azimuth_sigma_deg)
     if settings.date:
         source.airspace.day_start = datetime.datetime.combine(
             settings.date, datetime.time(), datetime.UTC
@@ -61,14 +58,10 @@ def _set_up(source: SourceState, settings: Settings) -> None:
     set_up_sensors(source.sensors, settings)
 
 
-def compile_events() -> None:
-    take_events(SourceState.zeros(1), FlightState.zeros(0), Event.zeros(0), kernel_ready(None), 0)
-
-
-@functools.cache
-def dynamic_checks_address(method: Method) -> int:
-    check_due = dynamic.check_classic if method == "classic" else dynamic.check_calibrated
-    return address_of(check_due, SourceState.zeros(1)[0], FlightState.zeros(1)[0], 0.0, kernel_ready(None))
+def _classic_errors(settings: Settings) -> GivenErrors | None:
+    if settings.method != "classic":
+        return None
+    return GivenErrors(settings.range_sigma_ft * METRES_PER_FT, math.radians(settings.azimuth_sigma_deg))
 
 
 class Engine:
@@ -85,9 +78,8 @@ class Engine:
     ) -> None:
         """Without `for_history`, findings come only with their flights, and flights without their biases."""
         self.settings, self._for_history = settings, for_history
-        self._weather = kernel_ready(weather)
+        self._weather, self._classic = kernel_ready(weather), _classic_errors(settings)
         self._intake = Intake(settings, keep_replies)
-        # An array of one row is far quicker to hand to a kernel than the row itself.
         self._sources = SourceState.array(1)
         self._source = source = self._sources[0]
         _set_up(source, settings)
@@ -99,11 +91,6 @@ class Engine:
         self._rejected: Counter[str] = Counter()
         self._notes: dict[str, None] = {}
         self._magnetic_year = 0
-
-    @functools.cached_property
-    def _check_due(self) -> int:
-        compile_events()  # first, since another process may be busy with the rest
-        return dynamic_checks_address(self.settings.method)
 
     def process(self, batch: Batch) -> Output:
         """Take a batch of any size. An empty one compiles the kernels, or loads them."""
@@ -129,7 +116,7 @@ class Engine:
             self._slots_in_use = slots_in_use
             self._follow_year(clock)
             while True:
-                taken = take_events(self._sources, self._flights, stream, self._weather, self._check_due)
+                taken = take_events(self._sources, self._flights, stream, self._weather, self._classic)
                 for rows, log in ((samples, self._log), (track, self._track_log)):
                     if log.count:
                         rows.append(log.rows[: log.count].copy())

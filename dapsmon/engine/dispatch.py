@@ -2,6 +2,7 @@
 
 import math
 
+from dapsmon.checks.classic.differences import GivenErrors
 from dapsmon.checks.consistency import (
     address,
     air_ground_status,
@@ -19,8 +20,7 @@ from dapsmon.checks.static.payloads import check_payload, settle_capabilities
 from dapsmon.decoders import registers as bds
 from dapsmon.engine import dynamic
 from dapsmon.engine.parts import FlightState, SourceState, watched
-from dapsmon.kernels import Array, inlined, kernel, reset, subkernel
-from dapsmon.kernels.addresses import call_address
+from dapsmon.kernels import Array, kernel, reset, subkernel
 from dapsmon.reference.air.weather_grid import WeatherGrid
 from dapsmon.reference.air_or_ground import follow_air_or_ground
 from dapsmon.reference.doubts import assess
@@ -52,7 +52,7 @@ def _open(source: SourceState, flight: FlightState, event: Event) -> None:
     flight.activity.active_at, flight.means.sensor = event.time, event.sensor
 
 
-@inlined
+@subkernel
 def _sampler_of(source: SourceState, flight: FlightState, event: Event) -> Sampler:
     read_reply(source.arriving, event)
     assess(flight.doubts, event.time)
@@ -110,7 +110,7 @@ def _take_surveillance_reply(source: SourceState, flight: FlightState, event: Ev
 
 @subkernel
 def _pass_time(
-    source: SourceState, flight: FlightState, event: Event, weather: WeatherGrid, check_due: int
+    source: SourceState, flight: FlightState, event: Event, weather: WeatherGrid, classic: GivenErrors | None
 ) -> bool:
     """False if the declination must be filled in first."""
     closing, activity, waiting = event.kind == events.CLOSED, flight.activity, flight.waiting
@@ -120,7 +120,7 @@ def _pass_time(
         address.check_address(flight.address_signs, _sampler_of(source, flight, event), activity.messages)
     if activity.settled:
         return True
-    if not call_address(check_due, (source, flight, math.inf if closing else event.time, weather)):
+    if not dynamic.check_due(source, flight, math.inf if closing else event.time, weather, classic):
         return False
     is_silent = closing or event.time - activity.active_at > _SETTLES_AFTER_S
     activity.settled = is_silent and waiting.tested == waiting.queued
@@ -152,13 +152,12 @@ def take_events(
     flights: Array[FlightState],
     stream: Array[Event],
     weather: WeatherGrid,
-    check_due: int,
+    classic: GivenErrors | None,
 ) -> int:
     """Take events until the caller is needed, and return how many were taken.
 
     It is needed after an event that raised a finding or closed a flight, and before one that might not
-    find room for its rows or that wants the declination. `check_due` is the address of one of the two
-    kernels in `dynamic`.
+    find room for its rows or that wants the declination. `classic` is None for the calibrated method.
     """
     source = sources[0]
     for index in range(len(stream)):
@@ -184,7 +183,7 @@ def take_events(
             if not event.flags & events.UNTIMED:
                 add_altitude(flight.track, event.time, event.altitude_ft)
         elif event.kind in (events.TIME_PASSED, events.CLOSED):
-            if not _pass_time(source, flight, event, weather, check_due):
+            if not _pass_time(source, flight, event, weather, classic):
                 return index
             if event.kind == events.CLOSED:
                 conclude_biases(flight.biases, source.traffic_biases, flight.tally.address)

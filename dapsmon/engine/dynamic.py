@@ -24,7 +24,7 @@ from dapsmon.checks.findings import is_raised
 from dapsmon.checks.samples import Sampler
 from dapsmon.decoders import registers as bds
 from dapsmon.engine.parts import FlightState, SourceState, watched
-from dapsmon.kernels import kernel, subkernel
+from dapsmon.kernels import subkernel
 from dapsmon.reference.air.declination import is_mapped
 from dapsmon.reference.air.local_air import doubt_wind, follow_place, learn_air
 from dapsmon.reference.air.weather_grid import WeatherGrid
@@ -52,11 +52,11 @@ _FIELDS = tuple(check.field for check in DYNAMIC_CHECKS if check.field)
 
 @subkernel
 def hold(waiting: WaitingReplies, sampler: Sampler, tests_on_ground: bool) -> None:
-    reply, reason = sampler.reply, Reason.OVERLOAD.value
+    reply, reason = sampler.reply, Reason.OVERLOAD
     if reply.flags & events.SWAPPED:
-        reason = Reason.SWAPPED.value
+        reason = Reason.SWAPPED
     elif reply.flags & events.ON_GROUND and not tests_on_ground:
-        reason = Reason.ON_GROUND.value
+        reason = Reason.ON_GROUND
     elif enqueue(waiting, reply):
         return
     for check in range(len(_FIELDS)):
@@ -79,7 +79,7 @@ def _measure(
 ) -> None:
     motion, climb = flight.motion, flight.climb
     if reply.flags & events.UNTIMED:
-        motion.missing, motion.time, climb.known = Reason.NO_TIME.value, -np.inf, False
+        motion.missing, motion.time, climb.known = Reason.NO_TIME, -np.inf, False
         return
     if motion.sensor == reply.sensor and abs(reply.time - motion.time) <= FIT_SERVES_S:
         return
@@ -90,7 +90,7 @@ def _measure(
     else:
         motion.time = climb.time = reply.time + sensor.fit_lead_s
         measure_climb(climb, source.window, flight.track)
-        altitude_ft = climb.altitude_ft if climb.known else np.float64(reply.altitude_ft)
+        altitude_ft = climb.altitude_ft if climb.known else reply.altitude_ft
         is_disturbed = holds_at(flight.doubts, GNSS_INTERFERENCE, reply.time) or holds_at(
             flight.doubts, POOR_GNSS, reply.time
         )
@@ -203,10 +203,13 @@ def _check(
 
 
 @subkernel
-def _check_due(
+def check_due(
     source: SourceState, flight: FlightState, now: float, weather: WeatherGrid, classic: GivenErrors | None
 ) -> bool:
-    """Check the replies whose window has passed. False if the declination must be filled in first."""
+    """Check the replies whose window has passed. False if the declination must be filled in first.
+
+    Branches that `classic` rules out are not compiled, so each method compiles only its own code.
+    """
     waiting, motion = flight.waiting, flight.motion
     while waiting.tested < waiting.queued:
         reply = waiting_reply(waiting, waiting.tested)
@@ -227,14 +230,3 @@ def _check_due(
         _check(source, flight, sensor, reply, classic)
         waiting.tested += 1
     return True
-
-
-# numba leaves out the branches that a None rules out, so each method compiles only its own code.
-@kernel
-def check_calibrated(source: SourceState, flight: FlightState, now: float, weather: WeatherGrid) -> bool:
-    return _check_due(source, flight, now, weather, None)
-
-
-@kernel
-def check_classic(source: SourceState, flight: FlightState, now: float, weather: WeatherGrid) -> bool:
-    return _check_due(source, flight, now, weather, source.given_errors)

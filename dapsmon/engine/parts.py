@@ -7,7 +7,6 @@ from dapsmon.checks.calibrated.air_reports import OwnReports
 from dapsmon.checks.calibrated.comparisons import Comparisons, Lags, SensorScatter
 from dapsmon.checks.calibrated.turn import ReportedTurn
 from dapsmon.checks.calibrated.vertical_rates import BaroGusts
-from dapsmon.checks.classic.differences import GivenErrors
 from dapsmon.checks.consistency import (
     address,
     air_ground_status,
@@ -24,7 +23,7 @@ from dapsmon.checks.consistency import (
 from dapsmon.checks.findings import Findings
 from dapsmon.checks.samples import FlightTally, SampleLog
 from dapsmon.checks.static.payloads import AllowedValues
-from dapsmon.kernels import Array, Row, inlined
+from dapsmon.kernels import Array, Row, subkernel
 from dapsmon.reference.air.declination import DeclinationGrid
 from dapsmon.reference.air.local_air import Airspace, LocalAir
 from dapsmon.reference.air_or_ground import AirOrGround
@@ -103,7 +102,6 @@ class SourceState(Row):
     declination: DeclinationGrid
     track_log: TrackLog
     # The checks
-    given_errors: GivenErrors
     allowed: AllowedValues
     scatters: Annotated[Array[SensorScatter], MAX_SENSORS]
     local_settings: baro_setting.LocalSettings
@@ -113,6 +111,6 @@ class SourceState(Row):
     traffic_biases: Annotated[Array[TrafficBiases], MAX_SENSORS]
 
 
-@inlined
+@subkernel
 def watched(source: SourceState, flight: FlightState) -> Watched:
     return Watched(flight.gnss, flight.doubts, flight.position, source.gnss, source.airspace.winds.field)

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from typing import cast
 
 from dapsmon.decoders.columns import Batch
-from dapsmon.engine import compile_events, dynamic_checks_address
+from dapsmon.engine import Engine
 from dapsmon.kernels import cache_directory, on_first_compile
 from dapsmon.settings import Method, Settings
-from dapsmon.traffic.intake import Intake
+from dapsmon.traffic.events import Event
+from dapsmon.traffic.intake import Intake, Piece
 
-EVENTS, TRAFFIC = "events", "traffic"  # the dynamic checks go by the name of their method
+TRAFFIC = "traffic"  # the checks go by the name of their method
 _ROOM_FOR_TWO_BYTES = 3 << 30
 
 
@@ -53,9 +54,7 @@ def compiling_beside(method: Method) -> Iterator[None]:
 
 
 if __name__ == "__main__":
-    if sys.argv[1] == EVENTS:
-        compile_events()
-    elif sys.argv[1] == TRAFFIC:
+    if sys.argv[1] == TRAFFIC:
         list(Intake(Settings(), keep_replies=False).read(Batch()))
     else:
-        dynamic_checks_address(cast(Method, sys.argv[1]))
+        Engine(Settings(method=cast(Method, sys.argv[1]))).check([Piece(Event.zeros(0), None, [])])

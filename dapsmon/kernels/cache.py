@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import importlib.util
+import json
 import os
 import re
 import stat
@@ -11,10 +12,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO, Any
-
-import numba
-from numba.core import caching
+from typing import Any, NamedTuple
 
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from dapsmon([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -39,6 +37,7 @@ def cache_directory() -> Path | None:
 
 
 def _cache_candidates() -> Iterator[Path]:
+    # Some installations name their writable folder only in the second.
     for variable in ("DAPSMON_CACHE_DIR", "NUMBA_CACHE_DIR", "CACHE_DIRECTORY"):
         if os.environ.get(variable):
             yield Path(os.environ[variable])
@@ -81,12 +80,9 @@ def _installed_at(package: str) -> bytes:
 
 @functools.cache
 def source_digest(path: Path) -> str:
-    """A digest of a module and all it imports from this package.
-
-    numba looks only at a kernel's own file, so it would run stale code after a callee had changed.
-    """
+    """A digest of a module and all it imports from this package, and of the compiler."""
     digests: dict[Path, bytes] = {}
-    waiting = [path]
+    waiting = [path, *Path(__file__).parent.rglob("*.py")]
     while waiting:
         module = waiting.pop()
         if module not in digests:
@@ -95,68 +91,60 @@ def source_digest(path: Path) -> str:
     return hashlib.sha256(b"".join(sorted(digests.values()))).hexdigest()
 
 
-class _Locator(caching.UserWideCacheLocator):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any], path: str) -> None:
-        super().__init__(function, path)
-        checked = "-boundscheck" if numba.config.BOUNDSCHECK else ""
-        self._folder = f"{cache_directory()}/{self.get_suitable_cache_subpath(path)}{checked}"
-        self._source = Path(path)
-
-    def get_cache_path(self) -> str:
-        return self._folder
-
-    def get_source_stamp(self) -> str:
-        return source_digest(self._source)
+class Compiled(NamedTuple):
+    code: bytes
+    result: Any  # how it is laid out, in what JSON can hold
 
 
-class _CacheImplementation(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    _locator_classes = (_Locator,)
-
-
-class KernelCache(caching.FunctionCache):  # type: ignore[misc]
-    _impl_class = _CacheImplementation
-
-    _claim: IO[bytes] | None = None
-
-    def load_overload(self, signature: Any, target_context: Any) -> Any:
-        compiled = self._load(signature, target_context)
-        while compiled is None and on_first_compile:
-            on_first_compile.pop()()
-        if compiled is None:
-            self._wait_for_other_compiler()
-            compiled = self._load(signature, target_context)
-        if compiled is not None:
-            self._release_claim()
+def kept_or_made(kernel: Callable[..., Any], variant: str, make: Callable[[], Compiled]) -> Compiled:
+    """Each variant has one file, which a newer source replaces."""
+    source, folder = Path(kernel.__code__.co_filename), cache_directory()
+    name = hashlib.sha256(f"{source} {kernel.__qualname__} {variant}".encode(errors="replace")).hexdigest()[
+        :24
+    ]
+    path, digest = folder and folder / f"{kernel.__name__}-{name}.kernel", source_digest(source)
+    if path and (compiled := _read(path, digest)):
         return compiled
+    while on_first_compile:
+        on_first_compile.pop()()
+    with contextlib.ExitStack() as stack:
+        if path:
+            _wait_for_other_compiler(path, stack)
+            if compiled := _read(path, digest):
+                return compiled
+        compiled = make()
+        if path:
+            _write(path, digest, compiled)
+    for tell in on_compiled:
+        tell(kernel.__name__)
+    return compiled
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        try:
-            super().save_overload(signature, compiled)
-        except OSError as error:
-            print(f"dapsmon: cannot keep the compiled kernels ({error})", file=sys.stderr)
-        self._release_claim()
-        for tell in on_compiled:
-            tell(self._py_func.__name__)
 
-    def _load(self, signature: Any, target_context: Any) -> Any:
-        # The base class first loads all of numba's compiler, which cached code does not need.
-        try:
-            return self._load_overload(signature, target_context)
-        except Exception as error:  # a damaged cache file must cost a compilation and no more
-            print(f"dapsmon: ignoring a damaged kernel cache ({error})", file=sys.stderr)
-            self.flush()
-            return None
+def _seal(digest: str, content: bytes) -> bytes:
+    """It fits neither an outdated file nor a damaged one."""
+    return hashlib.sha256(digest.encode() + content).hexdigest().encode()
 
-    def _wait_for_other_compiler(self) -> None:
-        """Claim this kernel, once no other process is compiling it."""
-        self._release_claim()
-        with contextlib.suppress(ImportError, OSError):  # then both compile it
-            import fcntl
 
-            self._claim = Path(self.cache_path, f"{self._py_func.__name__}.lock").open("ab")  # noqa: SIM115
-            fcntl.flock(self._claim, fcntl.LOCK_EX)
+def _read(path: Path, digest: str) -> Compiled | None:
+    try:
+        seal, _, content = path.read_bytes().partition(b"\n")
+    except OSError:
+        return None
+    result, _, code = content.partition(b"\n")
+    return Compiled(code, json.loads(result)) if seal == _seal(digest, content) else None
 
-    def _release_claim(self) -> None:
-        if self._claim:
-            self._claim.close()
-            self._claim = None
+
+def _write(path: Path, digest: str, compiled: Compiled) -> None:
+    content = json.dumps(compiled.result).encode() + b"\n" + compiled.code
+    try:
+        path.write_bytes(_seal(digest, content) + b"\n" + content)
+    except OSError as error:
+        print(f"dapsmon: cannot keep the compiled kernels ({error})", file=sys.stderr)
+
+
+def _wait_for_other_compiler(path: Path, stack: contextlib.ExitStack) -> None:
+    """Claim a kernel's file, once no other process is compiling it."""
+    with contextlib.suppress(ImportError, OSError):  # then both compile it
+        import fcntl
+
+        fcntl.flock(stack.enter_context(path.open("ab")), fcntl.LOCK_EX)

@@ -32,7 +32,6 @@ Int32: TypeAlias = Annotated[int, np.int32]
 UInt8: TypeAlias = Annotated[int, np.uint8]
 UInt16: TypeAlias = Annotated[int, np.uint16]
 UInt32: TypeAlias = Annotated[int, np.uint32]
-UInt64: TypeAlias = Annotated[int, np.uint64]
 
 _ROW_ALIGNMENT = 8
 
@@ -112,6 +111,21 @@ class Row(_Void):
                 yield offset, offset + dtype.itemsize
             elif issubclass(dtype.type, Row):
                 yield from ((offset + start, offset + end) for start, end in dtype.type.unset_spans())
+
+
+def reset(row: Any) -> None:
+    """Give every field of a row its default."""
+    blank = row.array(1)[0]
+    for name in row.dtype.names:
+        row[name] = blank[name]
+
+
+def dtype_name(dtype: np.dtype[Any]) -> str:
+    """The same in every run. Spelling out a row's fields would take long."""
+    item = dtype.type
+    if issubclass(item, Row) and dtype == item.dtype:
+        return f"{item.__module__}.{item.__qualname__}"
+    return str(dtype) if dtype.names else dtype.str
 
 
 def _field(name: str) -> property:

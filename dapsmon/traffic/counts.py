@@ -27,4 +27,4 @@ class Counts(Row):
 
 @subkernel
 def reject(counts: Counts, reason: Rejection) -> None:
-    counts.rejected[reason.value] += 1
+    counts.rejected[reason] += 1

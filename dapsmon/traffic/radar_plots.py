@@ -43,7 +43,7 @@ def _number_radar(traffic: Traffic, plot: Plot) -> bool:
 
 @subkernel
 def _fingerprint(plot: Plot) -> int:
-    key = int(np.int64(plot.radar)) << 24 ^ plot.address
+    key = plot.radar << 24 ^ plot.address
     if not math.isnan(plot.range_nm):
         key ^= int(plot.range_nm * 256) << 40 ^ int(plot.azimuth_deg * 182.05) << 8
     for place in range(plot.register_count):
@@ -143,7 +143,7 @@ def take_plots(arrays: Arrays, plots: Array[Plot]) -> int:
         if not begin_row(traffic, plot.time, plot.flags):
             return index
         if not _number_radar(traffic, plot):
-            source.counts.rejected[Rejection.TOO_MANY_RADARS.value] += not plot.flags & columns.SITE_REPORT
+            source.counts.rejected[Rejection.TOO_MANY_RADARS] += not plot.flags & columns.SITE_REPORT
         elif not plot.flags & columns.SITE_REPORT:
             _take_plot(traffic, plot)
     return len(plots)

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from dapsmon.decoders import modes
 from dapsmon.decoders.columns import Frame
 from dapsmon.kernels import Array, kernel, subkernel
@@ -78,7 +76,7 @@ def _admit(traffic: Traffic, frame: Frame, address: int) -> int:
 @subkernel
 def _take_frame(traffic: Traffic, frame: Frame) -> None:
     source, is_listed = traffic.source, len(traffic.outbox.replies) > 0
-    fingerprint = spread(int(np.int64(frame.head)) << 24 | frame.parity, 63) ^ frame.payload
+    fingerprint = spread(frame.head << 24 | frame.parity, 63) ^ frame.payload
     address = (
         NOBODY if is_duplicate(source.recent, source.stamp, fingerprint) else given_address(source, frame)
     )

@@ -42,7 +42,7 @@ _HEADING_AND_SPEED_FIELDS = tuple(bds.fields_of(bds.HEADING_AND_SPEED))
 @subkernel
 def _alone(payload: int, field: Field) -> float:
     status = bits(payload, field.status_bit, field.status_bit)
-    return np.float64(field_scores()[field.table_start + field_code(payload, field), status])
+    return float(field_scores()[field.table_start + field_code(payload, field), status])
 
 
 @subkernel

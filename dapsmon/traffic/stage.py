@@ -4,7 +4,7 @@ import math
 from typing import Annotated, NamedTuple
 
 from dapsmon.decoders.columns import MAX_PLOT_REGISTERS
-from dapsmon.kernels import Array, Int32, Row, inlined, kernel, reset, subkernel
+from dapsmon.kernels import Array, Int32, Row, kernel, reset, subkernel
 from dapsmon.traffic import events
 from dapsmon.traffic.context import Context
 from dapsmon.traffic.counts import Counts, Rejection, reject
@@ -59,13 +59,13 @@ class Traffic(NamedTuple):
     outbox: Outbox
 
 
-# Plain arrays, with the source as an array of one row, are far quicker to hand to a kernel.
+# Python hands a kernel no rows, so the source comes as an array of one.
 Arrays = tuple[
     Array[Source], Array[Aircraft], Array[Entry], Array[Int32], Array[events.Event], Array[events.ListedReply]
 ]
 
 
-@inlined
+@subkernel
 def assemble(arrays: Arrays) -> Traffic:
     sources, aircraft, entries, slots, waiting_events, replies = arrays
     source = sources[0]

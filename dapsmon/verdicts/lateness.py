@@ -93,7 +93,7 @@ def _delays_s() -> Floats:
 @subkernel
 def _misfit(newer: Moment, older: Moment, field: int, value: float, time: float, delay_s: float) -> float:
     quantity, check, gap_s = _QUANTITY[field], CHECKS[field], newer.time - older.time
-    start, end = np.float64(older.value[quantity]), np.float64(newer.value[quantity])
+    start, end = float(older.value[quantity]), float(newer.value[quantity])
     if math.isnan(start + end) or not 0 < gap_s < _LONGEST_GAP_S:
         return math.nan
     slope = difference(check, end, start) / gap_s

@@ -1,6 +1,5 @@
 """The kernels' decoding equals pyModeS's on every frame that it accepts in the real recordings."""
 
-import numba
 import numpy as np
 import pyModeS
 import pytest
@@ -11,6 +10,7 @@ from pyModeS.position import airborne_position_pair, airborne_position_with_ref
 from dapsmon.decoders import adsb, cpr, modes
 from dapsmon.decoders import registers as bds
 from dapsmon.decoders.identity import IDENTITY_MASK, identity_text
+from dapsmon.kernels import kernel
 from tests.traffic_samples import real
 
 RECORDINGS = [
@@ -24,8 +24,9 @@ RECORDINGS = [
 NUMBERS = tuple(field for field, name in bds.FIELDS.items() if name)
 
 
-@numba.njit
-def read_head(frame):
+@kernel
+def read_head(frames, place):
+    frame = frames[place]
     code = modes.altitude_or_identity_code(frame)
     return (
         modes.downlink_format(frame),
@@ -35,24 +36,24 @@ def read_head(frame):
     )
 
 
-@numba.njit
+@kernel
 def read_squitter(payload):
     speed, track = adsb.ground_velocity(payload)
     climb, selected = adsb.vertical_rate_fpm(payload), adsb.selected_altitude_ft(payload)
     return adsb.type_code(payload), adsb.position_altitude_ft(payload), speed, track, climb, selected
 
 
-@numba.njit
-def read_fields(payload):
-    return [bds.field_value(payload, field) for field in NUMBERS]
+@kernel
+def read_field(payload, field):
+    return bds.field_value(payload, field)
 
 
-@numba.njit
+@kernel
 def from_pair(payload, partner):
     return cpr.position_from_pair(payload, partner)
 
 
-@numba.njit
+@kernel
 def from_reference(payload, lat, lon):
     return cpr.position_near(payload, lat, lon)
 
@@ -87,10 +88,10 @@ def compare_squitter(payload, theirs):
 
 @pytest.mark.parametrize("name", RECORDINGS)
 def test_every_frame(name):
-    registers = 0
-    for frame in distinct_frames(name):
+    registers, frames = 0, distinct_frames(name)
+    for place, frame in enumerate(frames):
         theirs = pyModeS.decode(as_hex(frame))
-        downlink_format, overlay, announced, altitude_ft = read_head(frame)
+        downlink_format, overlay, announced, altitude_ft = read_head(frames, place)
         assert min(downlink_format, 24) == min(theirs["df"], 24)
         if downlink_format in (0, 4, 5, 16, 20, 21, 11, 17, 18):
             assert f"{announced if downlink_format in (11, 17, 18) else overlay:06X}" == theirs["icao"]
@@ -106,7 +107,8 @@ def test_every_frame(name):
                 bds.decode_fields(register, int(frame["payload"])).items() <= theirs.items()
                 or register == 0x45
             )
-            for field, value in zip(NUMBERS, read_fields(frame["payload"]), strict=True):
+            for field in NUMBERS:
+                value = read_field(frame["payload"], field)
                 assert field.register != register or same(value, theirs.get(bds.FIELDS[field]))
     assert registers > 50
 
@@ -158,7 +160,7 @@ def test_a_velocity_with_only_a_vertical_rate():
 
 
 def test_a_track_angle_rate_of_all_ones_is_minus_one_step():
-    assert read_fields(bds.bit_mask(35, 45))[NUMBERS.index(bds.TRACK_RATE)] == -1 / 32
+    assert read_field(bds.bit_mask(35, 45), bds.TRACK_RATE) == -1 / 32
 
 
 def test_installed_registers():

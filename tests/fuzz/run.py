@@ -1,17 +1,17 @@
 """Coverage-guided fuzzing: python -m tests.fuzz.run TARGET CORPUS_FOLDER [libFuzzer's flags].
 
-With NUMBA_DISABLE_JIT=1 the kernels run as Python, so that the fuzzer sees their branches. With
-NUMBA_BOUNDSCHECK=1 they run compiled, and a read or write out of bounds is a crash.
+With DAPSMON_KERNELS=python the kernels run as Python, so that the fuzzer sees their branches. With
+DAPSMON_KERNELS=checked they run compiled, and a read or write out of bounds is a crash.
 """
 
 import sys
 from pathlib import Path
 
 import atheris
-import numba
 import numpy as np
 
 from dapsmon.kernels import rows
+from dapsmon.kernels.calling import MODE
 
 
 def _field(name):
@@ -25,9 +25,9 @@ def _field(name):
 
 
 def main():
-    if numba.config.DISABLE_JIT:
+    if MODE == "python":
         rows._field = _field
-    with atheris.instrument_imports(include=["dapsmon"] if numba.config.DISABLE_JIT else ["tests"]):
+    with atheris.instrument_imports(include=["dapsmon"] if MODE == "python" else ["tests"]):
         from tests.fuzz.targets import TARGETS
     target, seeds = TARGETS[sys.argv[1]]
     corpus = Path(sys.argv[2])

@@ -6,10 +6,9 @@ import subprocess
 import sys
 from typing import Annotated
 
-import numba
 import pytest
 
-from dapsmon.kernels import Array, Floats, Row, UInt8, filled, reset
+from dapsmon.kernels import Array, Floats, Row, UInt8, filled, kernel, reset
 from tests.support import ROOT
 
 CALLER = """
@@ -25,21 +24,6 @@ SCRIPT = """
 from dapsmon import caller, kernels
 kernels.on_first_compile.append(lambda: print("compiling"))
 print(caller.ask())
-"""
-# Too long to be inlined, so that it stays a function of its own.
-SHARED = f"""
-import math, numba, numpy
-from dapsmon.kernels import kernel, subkernel
-
-@subkernel
-def first(unused, values):
-    return values[0] + 0 * ({" + ".join(f"math.sin(values[0] * {number})" for number in range(60))})
-
-@kernel
-def ours(values):
-    return first(0.0, values) + first(1.0, values[1:])
-
-print(ours(numpy.array([1.0, 2.0])), numba.njit(lambda values: first(0.0, values))(numpy.array([7.0])))
 """
 
 
@@ -73,22 +57,10 @@ def test_a_kernel_compiles_once_and_again_when_what_it_calls_has_changed(ask):
 
 def test_a_damaged_cache_costs_one_compilation(ask, tmp_path):
     ask(1)
-    for file in (tmp_path / "cache").rglob("*.nb?"):
+    for file in (tmp_path / "cache").rglob("*.kernel"):
         file.write_bytes(file.read_bytes()[:100])
     assert ask(1) == ["compiling", "1"]
     assert ask(1) == ["1"]
-
-
-def test_other_numba_code_may_call_what_a_kernel_has_linked(ask, tmp_path):
-    (tmp_path / "dapsmon" / "shared.py").write_text(SHARED)
-    run = subprocess.run(
-        [sys.executable, "-B", "-m", "dapsmon.shared"],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        env=cached_in(tmp_path),
-    )
-    assert (run.returncode, run.stdout.split()) == (0, ["3.0", "7.0"])
 
 
 class Leg(Row):
@@ -103,7 +75,7 @@ class Turn(Row):
 
 
 def test_a_row_starts_from_its_defaults_and_a_kernel_can_restore_them():
-    @numba.njit
+    @kernel
     def fly(turns):
         for leg in turns[0].legs:
             leg.time, leg.flags, leg.velocity[1] = 7.0, 8, 9.0

@@ -1,13 +1,13 @@
 """Geometry and the atmosphere against published values."""
 
-import numba
 import numpy as np
 import pytest
 
+from dapsmon.kernels import kernel
 from dapsmon.physics import atmosphere, geometry
 
 
-@numba.njit
+@kernel
 def air_at(altitude_ft, mach):
     calibrated = atmosphere.calibrated_airspeed_kt(mach, altitude_ft)
     back = atmosphere.mach_of_airspeed(calibrated, altitude_ft)
@@ -35,6 +35,9 @@ def test_the_crossover_of_280_knots_and_mach_0_78():
 
 
 def test_slant_range_becomes_ground_range():
-    below = numba.njit(lambda slant_m: geometry.point_below_plot(slant_m, 90.0, 3000.0, 0.0))
+    @kernel
+    def below(slant_m):
+        return geometry.point_below_plot(slant_m, 90.0, 3000.0, 0.0)
+
     assert below(5000.0)[:2] == pytest.approx((4000.0, 0.0), abs=2)
     assert np.isnan(below(2000.0)[0])

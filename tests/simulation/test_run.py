@@ -92,7 +92,7 @@ def test_the_simulator_borrows_no_code_from_the_monitor():
         "dapsmon.reference.air.weather_grid",
     }
     assert borrowed == data_types | {"dapsmon.units"}
-    assert not {"numba", "pyModeS"} & set(modules)
+    assert not {"llvmlite", "pyModeS"} & set(modules)
 
 
 def test_an_endless_scenario_is_not_gathered_in_memory():

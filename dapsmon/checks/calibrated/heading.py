@@ -128,7 +128,7 @@ def check_heading(
         return
     declination = math.nan if math.isnan(motion.lat) else declination_deg(grid, motion.lat, motion.lon)
     if math.isnan(declination):
-        reason = Reason.NO_SITE.value if math.isnan(motion.lat) else Reason.NEAR_POLE.value
+        reason = Reason.NO_SITE if math.isnan(motion.lat) else Reason.NEAR_POLE
         samples.untestable(sampler, CHECK, reason, value)
         return
     true_deg, sigma, bias = _true_heading(motion, air, reply.time, air.wind.neighbours > 0)
@@ -144,7 +144,7 @@ def check_heading(
         corrected = reference + correction(comparer.sensor.common_errors, DECLINATION)
         sample(comparer, CHECK, BY_WIND, value, corrected, sigma**2 + bias**2, most)
     else:
-        samples.untestable(sampler, CHECK, Reason.NO_WEATHER.value, value)
+        samples.untestable(sampler, CHECK, Reason.NO_WEATHER, value)
     _compare_with_track(comparer, motion, air, value, declination)
     is_sure = neighbours.is_corroborated(air.wind)
     if not is_sure:

@@ -80,7 +80,7 @@ def _mach_by_airspeed(
 def _against_airspeed(comparer: Comparer, check: int, value: float, reference: float, sigma: float) -> None:
     """Test IAS or Mach against TAS, because the other one is missing or known to be wrong."""
     if math.isnan(value + reference):
-        samples.lacking(comparer.sampler, check, Reason.NO_COMPANION.value, value)
+        samples.lacking(comparer.sampler, check, Reason.NO_COMPANION, value)
     else:
         sample(comparer, check, IAS_BY_MACH, value, reference, sigma**2, 0.0)
 
@@ -95,7 +95,7 @@ def check_indicated_and_mach(
     altitude_ft, altitude_sigma = pressure_altitude(climb, reply)
     slow = is_at_floor(motion, indicated, mach)
     if slow or math.isnan(atmosphere.pressure_ratio(altitude_ft)):
-        reason = Reason.LOW_SPEED.value if slow else Reason.NO_ALTITUDE.value
+        reason = Reason.LOW_SPEED if slow else Reason.NO_ALTITUDE
         samples.lacking(sampler, IAS, reason, indicated)
         samples.lacking(sampler, MACH, reason, mach)
         return

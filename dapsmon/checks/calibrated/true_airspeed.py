@@ -77,18 +77,18 @@ def check_true_airspeed(
     """`mach` is that of the nearest 6,0, or NaN if it cannot be trusted."""
     sampler, reply, temperature = comparer.sampler, comparer.sampler.reply, air.temperature
     value = bds.field_value(reply.payload, bds.TRUE_AIRSPEED)
-    slow = motion.missing == Reason.LOW_SPEED.value or (
+    slow = motion.missing == Reason.LOW_SPEED or (
         value < 2 * budget.SLOWEST_KT and is_at_floor(motion, math.nan, math.nan)
     )
     if math.isnan(value) or slow or reply.flags & events.UNTIMED:
-        samples.lacking(sampler, CHECK, Reason.LOW_SPEED.value if slow else Reason.NO_TIME.value, value)
+        samples.lacking(sampler, CHECK, Reason.LOW_SPEED if slow else Reason.NO_TIME, value)
         return
     has_wind = motion.missing == KNOWN and air.wind.neighbours > 0
     if has_wind:
         _against_wind(comparer, motion, air.wind, value)
     if math.isnan(mach):
         if not has_wind:
-            reason = Reason.NO_WEATHER.value if motion.missing == KNOWN else motion.missing
+            reason = Reason.NO_WEATHER if motion.missing == KNOWN else motion.missing
             samples.untestable(sampler, CHECK, reason, value)
         return
     altitude_ft = pressure_altitude(climb, reply)[0]

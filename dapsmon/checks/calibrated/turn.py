@@ -178,7 +178,7 @@ def _rate_against_roll(turn: ReportedTurn, comparer: Comparer, motion: Motion, r
 @subkernel
 def check_track_rate(turn: ReportedTurn, comparer: Comparer, motion: Motion) -> None:
     rate = bds.field_value(comparer.sampler.reply.payload, bds.TRACK_RATE)
-    if math.isnan(rate) or motion.missing == Reason.LOW_SPEED.value:
+    if math.isnan(rate) or motion.missing == Reason.LOW_SPEED:
         samples.lacking(comparer.sampler, RATE, motion.missing, rate)
         return
     if motion.missing == KNOWN:

@@ -63,9 +63,9 @@ class BaroGusts(Row):
 
 @subkernel
 def _has_climb(sampler: Sampler, motion: Motion, climb: Climb, check: int, value: float) -> bool:
-    reason = Reason.NO_TIME.value if sampler.reply.flags & events.UNTIMED else Reason.NO_ALTITUDE.value
-    if motion.missing == Reason.LOW_SPEED.value:
-        reason = Reason.LOW_SPEED.value
+    reason = Reason.NO_TIME if sampler.reply.flags & events.UNTIMED else Reason.NO_ALTITUDE
+    if motion.missing == Reason.LOW_SPEED:
+        reason = Reason.LOW_SPEED
     elif climb.known and not math.isnan(value):
         return True
     samples.lacking(sampler, check, reason, value)

@@ -1,10 +1,11 @@
 """The classic reference: a Gauss-weighted mean, backward differences, and the errors of raw points."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from dapsmon.kernels import Row, subkernel
+from dapsmon.kernels import subkernel
 from dapsmon.physics.geometry import Vector, bearing_deg, cross, dot, east_of, surface_normal, turn_deg, unit
 from dapsmon.reference.reasons import KNOWN, Reason
 from dapsmon.reference.sensor.sensors import Sensor
@@ -33,7 +34,7 @@ _LEAST_REACH_S = 2.2 * WIDTH_S
 _Axes = tuple[Vector, Vector]
 
 
-class GivenErrors(Row):
+class GivenErrors(NamedTuple):
     """The classic method takes a radar's errors from the settings."""
 
     range_sigma_m: float
@@ -88,7 +89,7 @@ def _scan_before(track: Track, sensor: int, steps: int) -> int:
 def _covariance(errors: GivenErrors, fix: Fix) -> tuple[float, float, float]:
     """Vx, Vy and Cxy of one raw point."""
     if fix.sensor == RECEIVER:
-        return np.float64(fix.sigma_m) ** 2, np.float64(fix.sigma_m) ** 2, 0.0
+        return fix.sigma_m**2, fix.sigma_m**2, 0.0
     range_squared = fix.x**2 + fix.y**2
     along, across = errors.range_sigma_m**2 / range_squared, errors.azimuth_sigma_rad**2
     return (
@@ -123,7 +124,7 @@ def measure_classic(motion: Motion, climb: Climb, track: Track, sensor: Sensor, 
     nearest = fixes_around(track, motion.sensor, motion.time, _ADSB_SCAN_S / 2)[1]
     previous = _scan_before(track, motion.sensor, nearest)
     first = _scan_before(track, motion.sensor, previous)
-    climb.known, motion.missing = False, Reason.NO_TRACK.value if nearest < 0 else Reason.SPARSE_TRACK.value
+    climb.known, motion.missing = False, Reason.NO_TRACK if nearest < 0 else Reason.SPARSE_TRACK
     if first < 0:
         return
     later, middle, earlier = fix_back(track, nearest), fix_back(track, previous), fix_back(track, first)

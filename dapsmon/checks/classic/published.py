@@ -89,7 +89,7 @@ def _speed(test: ClassicTest, check: int, track_and_turn: int, heading_and_speed
         value, reference, threshold = mach, true_kt / sound_kt, limit_kt / sound_kt
     misses = abs(indicated / root_density - mach * sound_kt), abs(airspeed - mach * sound_kt)
     if with_weather or math.isnan(misses[0] + misses[1] + limit_kt):
-        reason = Reason.NO_COMPANION.value if climb.known else Reason.NO_ALTITUDE.value
+        reason = Reason.NO_COMPANION if climb.known else Reason.NO_ALTITUDE
         return _compare(test, check, value, reference if with_weather else np.nan, threshold, reason)
     # Without weather the three pass or fail together.
     failed = max(misses[0], misses[1]) > limit_kt
@@ -140,9 +140,9 @@ def check_heading_and_speed(test: ClassicTest, grid: DeclinationGrid, companion:
     motion, payload = test.motion, test.sampler.reply.payload
     _speed(test, IAS, companion, payload)
     _speed(test, MACH, companion, payload)
-    value, reference, reason = bds.field_value(payload, bds.HEADING), np.nan, Reason.NO_WEATHER.value
+    value, reference, reason = bds.field_value(payload, bds.HEADING), np.nan, Reason.NO_WEATHER
     if motion.missing == KNOWN and test.air.wind.neighbours:
-        reason = Reason.NO_SITE.value if math.isnan(motion.lat) else Reason.NEAR_POLE.value
+        reason = Reason.NO_SITE if math.isnan(motion.lat) else Reason.NEAR_POLE
         if not math.isnan(motion.lat):
             magnetic = bearing_deg(*_air_velocity(motion, test.air)) - declination_deg(
                 grid, motion.lat, motion.lon
@@ -152,4 +152,4 @@ def check_heading_and_speed(test: ClassicTest, grid: DeclinationGrid, companion:
     reference = test.climb.rate_fpm if test.climb.known else np.nan
     for check, field in ((vertical_rates.BARO, bds.BARO_RATE), (vertical_rates.INERTIAL, bds.INERTIAL_RATE)):
         value = bds.field_value(payload, field)
-        _compare(test, check, value, reference, _VERTICAL_RATE_FPM, Reason.NO_ALTITUDE.value)
+        _compare(test, check, value, reference, _VERTICAL_RATE_FPM, Reason.NO_ALTITUDE)

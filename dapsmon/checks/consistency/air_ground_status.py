@@ -42,7 +42,7 @@ def check_status(state: WrongStatus, sampler: Sampler, truth: AirOrGround, categ
     said = sampler.reply.flags & (AIRBORNE | ON_GROUND)
     may_hover = category == ROTORCRAFT and said == AIRBORNE and truth.surely == ON_GROUND
     if may_hover or not (said and truth.surely):
-        reason = Reason.UNSURE_IF_FLYING.value if said else Reason.NOT_SUPPLIED.value
+        reason = Reason.UNSURE_IF_FLYING if said else Reason.NOT_SUPPLIED
         samples.untestable(sampler, CHECK, reason, math.nan)
         return
     failed, findings = said != truth.surely, sampler.findings

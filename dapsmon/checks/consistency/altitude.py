@@ -177,7 +177,7 @@ def check_altitude(state: Altitudes, sampler: Sampler, adsb_ft: float, on_ground
     reply, still, run = sampler.reply, state.standstill, state.disagreement
     replied_ft, has_finding = reply.altitude_ft, is_raised(sampler.findings, CHECK)
     if math.isnan(replied_ft) or on_ground:
-        samples.lacking(sampler, CHECK, Reason.ON_GROUND.value, replied_ft)
+        samples.lacking(sampler, CHECK, Reason.ON_GROUND, replied_ft)
         return
     is_apart = abs(adsb_ft - replied_ft) > _APART_FT
     is_stuck = still.is_stuck and replied_ft == still.altitude_ft
@@ -187,7 +187,7 @@ def check_altitude(state: Altitudes, sampler: Sampler, adsb_ft: float, on_ground
         state.was_apart = is_apart
     elif not is_stuck and (state.was_apart or reply.time - still.time > 2 * _LONGEST_GAP_S):
         # A gap in ADS-B does not end a disagreement with it.
-        samples.untestable(sampler, CHECK, Reason.NO_COMPANION.value, replied_ft)
+        samples.untestable(sampler, CHECK, Reason.NO_COMPANION, replied_ft)
         if state.failures >= _DOUBTED_REPLIES:
             _doubt(sampler)
         return

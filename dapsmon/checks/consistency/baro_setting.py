@@ -173,9 +173,7 @@ def check_baro_setting(
     reply = sampler.reply
     hpa, on_ground = bds.field_value(reply.payload, bds.PRESSURE_SETTING), reply.flags & events.ON_GROUND
     if on_ground or math.isnan(hpa + reply.altitude_ft):
-        samples.lacking(
-            sampler, CHECK, Reason.ON_GROUND.value if on_ground else Reason.NO_ALTITUDE.value, hpa
-        )
+        samples.lacking(sampler, CHECK, Reason.ON_GROUND if on_ground else Reason.NO_ALTITUDE, hpa)
         return
     reason = void_reason(sampler.doubts, ALTITUDE)
     if reason != KNOWN:
@@ -192,7 +190,7 @@ def check_baro_setting(
     else:
         expected, within = _local_setting(setting, local, place, reply), _NEIGHBOUR_HPA
     if math.isnan(expected):
-        samples.untestable(sampler, CHECK, Reason.NO_LOCAL_PRESSURE.value, hpa)
+        samples.untestable(sampler, CHECK, Reason.NO_LOCAL_PRESSURE, hpa)
         return
     failed = samples.compared(sampler, CHECK, hpa, expected, within)
     if repetition.follow_streak(sampler, CHECK, failed, hpa, expected):

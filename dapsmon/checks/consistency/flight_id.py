@@ -52,7 +52,7 @@ def check_flight_id(state: Identities, sampler: Sampler) -> None:
     if form != identity.BLANK and sent != state.replied:
         state.replied, repetition.failures_of(sampler.findings, CHECK).streak = sent, 0
     if reply.flags & events.ON_GROUND:
-        samples.untestable(sampler, CHECK, Reason.ON_GROUND.value, math.nan)
+        samples.untestable(sampler, CHECK, Reason.ON_GROUND, math.nan)
         return
     differs = reply.time - state.squittered_at < _ADSB_LIFE_S and sent != state.squittered
     failed = differs or form != identity.WELL_FORMED

@@ -185,7 +185,7 @@ def check_frozen(runs: Runs, sampler: Sampler, motion: Motion, climb: Climb, com
     reply, findings = sampler.reply, sampler.findings
     run, check = run_of(runs, reply.register), frozen_check(reply.register)
     if reply.flags & events.ON_GROUND:
-        samples.untestable(sampler, check, Reason.ON_GROUND.value, math.nan)
+        samples.untestable(sampler, check, Reason.ON_GROUND, math.nan)
         return
     if reply.payload != run.payload:
         follows = _follows(reply, run.payload)
@@ -198,7 +198,7 @@ def check_frozen(runs: Runs, sampler: Sampler, motion: Motion, climb: Climb, com
     else:
         moved = _track_and_turn_moved(run, motion, reply, companion)
     if run.replies > 1 and moved == _UNSEEN:
-        reason = Reason.NO_TIME.value if reply.flags & events.UNTIMED else Reason.NO_TRACK.value
+        reason = Reason.NO_TIME if reply.flags & events.UNTIMED else Reason.NO_TRACK
         samples.untestable(sampler, check, reason, math.nan)
         return
     # A register may be a second or two old, in which a turn goes on.

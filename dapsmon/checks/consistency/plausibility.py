@@ -158,7 +158,7 @@ def _is_named(run: Implausible, sampler: Sampler, cause: int) -> bool:
     failures, is_found = 0, False
     for check in range(CHECK):
         if _NAMED_BY[cause] >> check & 1:
-            failures += sampler.tally.outcomes[check, Outcome.FAIL.value]
+            failures += sampler.tally.outcomes[check, Outcome.FAIL]
             is_found |= is_raised(sampler.findings, check)
     has_failed, run.dynamic_failures = failures != run.dynamic_failures, failures
     return is_found or has_failed
@@ -194,7 +194,7 @@ def check_plausibility(state: Plausibility, sampler: Sampler, companion: Compani
         run.lead = 0
     reason = doubts.void_reason(sampler.doubts, _RESTS_ON)
     if reply.flags & events.ON_GROUND or reason != KNOWN:
-        samples.untestable(sampler, CHECK, Reason.ON_GROUND.value if reason == KNOWN else reason, math.nan)
+        samples.untestable(sampler, CHECK, Reason.ON_GROUND if reason == KNOWN else reason, math.nan)
         return
     cause, wind_kt, strongest_kt, heading_deg = _at_end_of_scale(reply), math.nan, math.nan, math.nan
     if cause == _POSSIBLE and is_track_and_turn:

@@ -100,7 +100,7 @@ def check_required_parameters(state: Supplies, sampler: Sampler) -> None:
     """Test a 4,0, 5,0 or 6,0 that holds data."""
     reply, findings = sampler.reply, sampler.findings
     if reply.flags & events.ON_GROUND:
-        samples.untestable(sampler, CHECK, Reason.ON_GROUND.value, math.nan)
+        samples.untestable(sampler, CHECK, Reason.ON_GROUND, math.nan)
         return
     if doubts.is_doubted(sampler.doubts, 0) or could_be_any_register(reply):
         return

@@ -297,13 +297,13 @@ def _check_against_adsb(state: SelectedAltitude, sampler: Sampler, failed_as_flo
 def check_selected_altitude(state: SelectedAltitude, sampler: Sampler, local: LocalSettings) -> None:
     reply, findings, path, selection = sampler.reply, sampler.findings, state.path, state.path.selection
     value = bds.field_value(reply.payload, bds.MCP_ALTITUDE)
-    reason, failed, fault = Reason.NO_TARGET_STATE.value, False, _NONE
-    is_followed = False
+    reason: int = Reason.NO_TARGET_STATE
+    failed, fault, is_followed = False, _NONE, False
     if reply.flags & events.ON_GROUND:
-        reason = Reason.ON_GROUND.value
+        reason = Reason.ON_GROUND
     elif math.isnan(reply.altitude_ft) or doubts.is_doubted(sampler.doubts, _RESTS_ON):
         reason = doubts.void_reason(sampler.doubts, _RESTS_ON)
-        reason = Reason.NO_ALTITUDE.value if reason == KNOWN else reason
+        reason = Reason.NO_ALTITUDE if reason == KNOWN else reason
     elif not math.isnan(value) and not could_be_any_register(reply):
         read_altimeter(path.altimeter, local, reply)
         is_followed = _follow(state, sampler, value)

@@ -26,9 +26,9 @@ from dapsmon.decoders.asterix.records import (
 )
 from dapsmon.decoders.batches import copy_rows
 from dapsmon.decoders.columns import Plot
-from dapsmon.decoders.octets import big_endian, byte_at
 from dapsmon.decoders.parser import Counts, Parser, Stamps
 from dapsmon.kernels import Array, Bytes, Integers, Row, kernel, subkernel
+from dapsmon.kernels.octets import big_endian, byte_at
 from dapsmon.units import EARLIEST_UNIX_TIME, SECONDS_PER_DAY
 
 
@@ -54,8 +54,6 @@ _IS_CATEGORY = np.isin(np.arange(256), framings.CATEGORIES)
 _DATAGRAM_FRAMINGS = tuple(
     each for each in framings.FRAMINGS.values() if each.header and not each.file_header
 )
-
-envelope_size = subkernel(framings.envelope_size)
 
 
 class _Reading(Row):
@@ -306,7 +304,7 @@ def _read_framed(data: Bytes, span: Span, state: _Reading, plots: Array[Plot], c
     for framing in _DATAGRAM_FRAMINGS:
         at = start
         while at + framing.header + framings.PEEK_BYTES <= end:
-            stop = at + envelope_size(data, at, framing)
+            stop = at + framings.envelope_size(data, at, framing)
             first, last = at + framing.header, stop - framing.trailer
             if not at < stop <= end or end_of_blocks(data, first, last) != last:
                 break

@@ -12,17 +12,25 @@ from dapsmon.decoders.asterix.blocks import (
     BlockParser,
     Span,
     end_of_blocks,
-    envelope_size,
     holds_sound_block,
     whole,
 )
 from dapsmon.decoders.asterix.dates import read_date
-from dapsmon.decoders.asterix.framings import NO_TIME, PEEK_BYTES, RAW, Found, Framing, are_whole, envelopes
+from dapsmon.decoders.asterix.framings import (
+    NO_TIME,
+    PEEK_BYTES,
+    RAW,
+    Found,
+    Framing,
+    are_whole,
+    envelope_size,
+    envelopes,
+)
 from dapsmon.decoders.asterix.records import ITEM_SLOTS
 from dapsmon.decoders.columns import Plot, Rows
-from dapsmon.decoders.octets import byte_at
 from dapsmon.decoders.parser import Counts, Parser, Stamps
 from dapsmon.kernels import Array, Bytes, Integers, Row, kernel, subkernel
+from dapsmon.kernels.octets import byte_at
 from dapsmon.units import EARLIEST_UNIX_TIME
 
 _DATE_BYTES = 20

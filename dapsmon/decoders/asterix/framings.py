@@ -9,7 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from dapsmon.decoders.asterix.records import PLOTS, SERVICE
-from dapsmon.kernels import Bytes
+from dapsmon.kernels import Bytes, subkernel
 
 NO_TIME = -1
 
@@ -68,6 +68,7 @@ class Found(NamedTuple):
     starts_cut: bool = False
 
 
+@subkernel
 def envelope_size(data: Bytes | bytes | bytearray, at: int, framing: Framing) -> int:
     """The size that the envelope at `at` claims, or 0 if no block fits in that. Kernels use it too."""
     size = int(data[at + framing.length_high]) * 256 + int(data[at + framing.length_low]) + framing.uncounted

@@ -1,9 +1,9 @@
 """Finding the payload of a captured packet."""
 
 from dapsmon.decoders.asterix.blocks import Span
-from dapsmon.decoders.octets import big_endian, byte_at
 from dapsmon.decoders.parser import Counts
 from dapsmon.kernels import Bytes, Row, UInt8, UInt16, UInt32, reset, subkernel
+from dapsmon.kernels.octets import big_endian, byte_at
 
 # Link types, as tcpdump numbers them.
 _BSD_LOOPBACK, _ETHERNET, _OPENBSD_LOOPBACK, _LINUX_COOKED, _LINUX_COOKED_2 = 0, 1, 108, 113, 276

@@ -8,9 +8,9 @@ from dapsmon.decoders.asterix.blocks import DATAGRAM, BlockParser, Span, joined
 from dapsmon.decoders.asterix.network import Packet, find_payload
 from dapsmon.decoders.asterix.reassembly import Reassembler
 from dapsmon.decoders.columns import Plot
-from dapsmon.decoders.octets import big_endian, byte_at
 from dapsmon.decoders.parser import Counts, Parser, Stamps
 from dapsmon.kernels import Array, Bytes, Row, kernel, reset, subkernel
+from dapsmon.kernels.octets import big_endian, byte_at
 from dapsmon.units import EARLIEST_UNIX_TIME, SECONDS_PER_DAY
 
 MAX_PACKET_BYTES = 262_144  # tcpdump's own limit

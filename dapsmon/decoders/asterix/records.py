@@ -13,9 +13,9 @@ from dapsmon.decoders.columns import (
     Plot,
 )
 from dapsmon.decoders.modes import is_invalid_address
-from dapsmon.decoders.octets import big_endian, byte_at
 from dapsmon.decoders.parser import Counts
 from dapsmon.kernels import Bytes, Integers, reset, subkernel
+from dapsmon.kernels.octets import big_endian, byte_at
 
 PLOTS, SERVICE = 48, 34
 BAD = -1  # in place of a position

@@ -58,7 +58,7 @@ _WAIT, _REAL, _STRAY = 0, 1, 2
 @subkernel
 def _nearest_turn(time: float, near: float, period: float) -> float:
     """The whole periods that bring `time` nearest to `near`."""
-    return np.floor((near - time) / period + 0.5) * period if period > 0 and not np.isnan(near) else 0.0
+    return np.floor((near - time) / period + 0.5) * period if period > 0 and not math.isnan(near) else 0.0
 
 
 @subkernel
@@ -82,10 +82,10 @@ def _judge_jump(
     has_company = False
     for later in range(index + 1, min(len(rows), index + LOOKAHEAD_ROWS)):
         stamp = rows[later].time + clocks[_radar(radars, later)].shift + line.turns
-        if np.isnan(stamp):
+        if math.isnan(stamp):
             continue
         has_company |= _radar(radars, later) != _radar(radars, index)
-        stamp += _nearest_turn(stamp, time if np.isnan(old) else old, line.period)
+        stamp += _nearest_turn(stamp, time if math.isnan(old) else old, line.period)
         if time > old:
             has_returned = old - MAX_STEP_S <= stamp < new - MAX_STEP_S
         else:
@@ -101,7 +101,7 @@ def _judge_jump(
             new = max(new, stamp)
             if time < old <= new + MAX_STEP_S:  # it has caught up with the old clock
                 return _STRAY if followers < _CONVINCING_ROWS or has_company else _REAL, has_company
-            if followers >= _CONVINCING_ROWS and (np.isnan(old) or new - time > _LOOKAHEAD_S):
+            if followers >= _CONVINCING_ROWS and (math.isnan(old) or new - time > _LOOKAHEAD_S):
                 return _REAL, False
         else:
             strangers += 1
@@ -111,7 +111,7 @@ def _judge_jump(
         return _WAIT, False
     if abs(time - old - line.other_clock) < min(_LOOKAHEAD_S, abs(line.other_clock)):
         return _STRAY, has_company
-    is_plausible = strangers == 0 if np.isnan(old) else 0 < time - old <= _MAX_SILENCE_S
+    is_plausible = strangers == 0 if math.isnan(old) else 0 < time - old <= _MAX_SILENCE_S
     return _REAL if followers > returns or is_plausible else _STRAY, False
 
 
@@ -146,16 +146,16 @@ def _give_time(row: Frame | Plot, time: float, flags: int, line: Timeline) -> No
 @subkernel
 def _borrow_time(row: Frame | Plot, arrival: float, line: Timeline) -> None:
     line.borrowed_run += 1
-    if np.isnan(arrival):
-        is_fresh = line.borrowed_run <= _MAX_UNSTAMPED_ROWS or not np.isnan(row.time)
+    if math.isnan(arrival):
+        is_fresh = line.borrowed_run <= _MAX_UNSTAMPED_ROWS or not math.isnan(row.time)
         time = line.latest if is_fresh else np.nan
-    elif np.isnan(line.latest):
+    elif math.isnan(line.latest):
         time = arrival
     else:
         waited = arrival - line.latest_arrival if arrival > line.latest_arrival else 0.0
         # The first rows after a pause may be a backlog, with older stamps to come.
         time = line.latest + (waited if line.borrowed_run > _CONVINCING_ROWS else min(waited, MAX_STEP_S / 2))
-    if np.isnan(time):
+    if math.isnan(time):
         row.time = time
     else:
         _give_time(row, time, ROUGH_TIME, line)
@@ -177,7 +177,7 @@ def _take_jump(time: float, arrival: float, line: Timeline) -> None:
     if time < line.latest or is_early:
         line.breaks += 1
         line.break_due = True
-    elif np.isnan(line.latest) and not np.isnan(
+    elif math.isnan(line.latest) and not math.isnan(
         line.last_given
     ):  # rows have had their arrival time until now
         line.break_due = True
@@ -206,7 +206,7 @@ def place_rows(
         if abs(time - line.latest) <= MAX_STEP_S:
             _believe(row, time, arrival, clock, line)
             continue
-        if np.isnan(time):
+        if math.isnan(time):
             if len(radars) and row.flags & SITE_REPORT:
                 row.time = line.last_given
             else:
@@ -223,7 +223,7 @@ def place_rows(
         turn = _nearest_turn(time, line.latest, line.period)
         time += turn
         step = time - line.latest
-        if abs(step) > MAX_STEP_S or np.isnan(step):
+        if abs(step) > MAX_STEP_S or math.isnan(step):
             verdict, by_another_radar = _REAL, False
             if not (step > 0 and abs(step - (arrival - line.latest_arrival)) <= MAX_STEP_S / 2):
                 verdict, by_another_radar = _judge_jump(

@@ -28,7 +28,7 @@ def stamps_to_seconds(frames: Array[Frame], is_gps: bool, hz: float) -> None:
     for frame in frames:
         if not is_gps:
             frame.time /= hz
-        elif not np.isnan(frame.time):
+        elif not math.isnan(frame.time):
             seconds, nanoseconds = divmod(int(frame.time), 1 << _NANOSECOND_BITS)
             is_valid = seconds <= SECONDS_PER_DAY and nanoseconds < 1e9
             frame.time = seconds + nanoseconds / 1e9 if is_valid else np.nan

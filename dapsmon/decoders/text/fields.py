@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dapsmon.decoders.octets import byte_at, find_byte
 from dapsmon.decoders.parser import Counts
 from dapsmon.kernels import Array, Bytes, Int32, Row, kernel, subkernel
+from dapsmon.kernels.octets import byte_at, find_byte
 
 MAX_LINE_BYTES = 16_384
 NO_COLUMN = -1

@@ -5,10 +5,10 @@ import numpy as np
 from dapsmon.decoders.beast import ESCAPE, MODE_AC, MODE_S_LONG, MODE_S_SHORT
 from dapsmon.decoders.columns import Frame
 from dapsmon.decoders.frames import NO_STAMP, SHORT, store_frame
-from dapsmon.decoders.octets import byte_at
 from dapsmon.decoders.parser import Counts
 from dapsmon.decoders.text.fields import Line, is_padding, trim
 from dapsmon.kernels import Array, Bytes, kernel, subkernel
+from dapsmon.kernels.octets import byte_at
 
 _DIGITS = np.full(256, -1, np.int64)
 _DIGITS[list(b"0123456789abcdef")] = _DIGITS[list(b"0123456789ABCDEF")] = range(16)

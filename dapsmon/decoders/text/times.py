@@ -2,14 +2,15 @@
 
 import datetime
 import functools
+import math
 import re
 
 import numpy as np
 
-from dapsmon.decoders.octets import byte_at, find_byte
 from dapsmon.decoders.text.fields import Line, trim
 from dapsmon.errors import InputError
 from dapsmon.kernels import Array, Bytes, Floats, Row, kernel, subkernel
+from dapsmon.kernels.octets import byte_at, find_byte
 from dapsmon.textfiles.dates import date_readings, half_day_and_zone
 from dapsmon.units import EARLIEST_UNIX_TIME, SECONDS_PER_DAY
 
@@ -144,7 +145,7 @@ def _read_clocks(data: Bytes, lines: Array[Line], seconds: Floats, runs: Array[_
         start, end = trim(data, line.time_start, line.time_end)
         clock_start, clock_end, seconds[index] = _read_clock(data, start, end)
         run = runs[max(count - 1, 0)]
-        if np.isnan(seconds[index]) or (
+        if math.isnan(seconds[index]) or (
             count
             and _same_text(data, start, clock_start, run.start, run.clock_start)
             and _same_text(data, clock_end, end, run.clock_end, run.end)

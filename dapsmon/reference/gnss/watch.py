@@ -198,7 +198,7 @@ def watch_motion(
     """Take a 5,0 or 6,0 whose turn has come, and void its `motion` if the ADS-B positions are false."""
     watch, time = watched.watch, reply.time
     take_reading(watch.readings, reply, pressure_altitude(climb, reply)[0])
-    if reply.sensor != events.RECEIVER or motion.missing not in (KNOWN, Reason.LOW_SPEED.value):
+    if reply.sensor != events.RECEIVER or motion.missing not in (KNOWN, Reason.LOW_SPEED):
         return
     is_due = motion.time - watch.tested_air_data_at >= _AIR_DATA_EVERY_S
     if is_due and motion.is_two_sided and not reply.flags & events.DOUBTFUL_CLOCK:
@@ -207,7 +207,7 @@ def watch_motion(
         if contradicts_air_data(watch.air_data, watch.readings, motion, declination, wind):
             _note_false_positions(watched, spells.AGAINST_AIR_DATA, time, time, reply.feed_time, 0.0)
     if holds_at(watched.doubts, doubt.FALSE_POSITIONS, time):
-        motion.missing = Reason.GNSS_INTERFERENCE.value
+        motion.missing = Reason.GNSS_INTERFERENCE
 
 
 @subkernel

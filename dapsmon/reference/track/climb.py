@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from dapsmon.kernels import Row, subkernel
 from dapsmon.reference import budget
 from dapsmon.reference.replies import Reply
@@ -78,4 +76,4 @@ def pressure_altitude(climb: Climb, reply: Reply) -> tuple[float, float]:
     if climb.known:
         elapsed_min = (reply.time - budget.REGISTER_AGE_S - climb.time) / 60
         return climb.altitude_ft + climb.rate_fpm * elapsed_min, climb.altitude_sigma_ft
-    return np.float64(reply.altitude_ft), budget.ALTITUDE_DRIFT_FT
+    return reply.altitude_ft, budget.ALTITUDE_DRIFT_FT

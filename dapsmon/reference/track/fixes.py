@@ -42,7 +42,7 @@ def _plot_point(track: Track, sensor: Sensor, event: Event, keeps_slant: bool) -
     slant_m = event.range_nm * METRES_PER_NM
     if keeps_slant:
         return point_below_plot(slant_m, event.azimuth_deg, 0.0, 0.0)
-    altitude_ft: float = np.float64(event.altitude_ft)
+    altitude_ft: float = event.altitude_ft
     if math.isnan(altitude_ft):
         altitude_ft = altitude_near(track, event.time, _ALTITUDE_LIFE_S)
     return point_below_plot(slant_m, event.azimuth_deg, altitude_ft * METRES_PER_FT, sensor.site.height_m)

@@ -245,7 +245,7 @@ def measure_motion(
     is_radar = sensor.is_radar
     window.width_s = motion.width_s = kernel_width_s(track, sensor)
     span = fixes_around(track, motion.sensor, motion.time, smoothing.REACH * window.width_s)
-    motion.missing = Reason.NO_TRACK.value if span[1] < 0 else Reason.SPARSE_TRACK.value
+    motion.missing = Reason.NO_TRACK if span[1] < 0 else Reason.SPARSE_TRACK
     if span[0] == span[2]:
         return
     newest, oldest = fix_back(track, span[0]), fix_back(track, span[2])
@@ -283,7 +283,7 @@ def measure_motion(
     if is_radar:
         _add_radar_biases(motion, sensor, centre, height_m)
         _align(motion, sensor, window, centre)
-    motion.missing = KNOWN if motion.speed_kt >= budget.SLOWEST_KT else Reason.LOW_SPEED.value
+    motion.missing = KNOWN if motion.speed_kt >= budget.SLOWEST_KT else Reason.LOW_SPEED
     steady = (
         abs(motion.rate_deg_s) < budget.STEADY_DEG_S and abs(motion.acceleration_kt_s) < budget.STEADY_KT_S
     )

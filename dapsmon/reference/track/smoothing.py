@@ -99,7 +99,7 @@ def surrounds_centre(window: Window) -> bool:
 def _power_sums(window: Window, squared: bool, sums: Floats) -> None:
     s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = s8 = 0.0
     times, weights = window.times, window.weights
-    for place in range(np.uint64(window.count)):
+    for place in range(window.count):
         t = times[place]
         w = weights[place] * weights[place] if squared else weights[place]
         t2 = t * t
@@ -162,7 +162,7 @@ def _power_coefficient(window: Window, series: Series, power: int, blend: float)
 def _project(window: Window, series: Series) -> None:
     s0 = s1 = s2 = s3 = s4 = 0.0
     times, weights, values = window.times, window.weights, series.values
-    for place in range(np.uint64(window.count)):
+    for place in range(window.count):
         t, weighted = times[place], weights[place] * values[place]
         t2 = t * t
         s0, s1, s2 = s0 + weighted, s1 + weighted * t, s2 + weighted * t2
@@ -181,13 +181,13 @@ def fit(window: Window, series: Series) -> None:
     a4 = _power_coefficient(window, series, 4, 1.0)
     times, weights, residuals = window.times, window.weights, series.residuals
     scatter = lagged = 0.0
-    for place in range(np.uint64(window.count)):
+    for place in range(window.count):
         t = times[place]
         residual = series.values[place] - (a0 + t * (a1 + t * (a2 + t * (a3 + t * a4))))
         residuals[place] = residual
         scatter += weights[place] * residual * residual
-    for place in range(np.uint64(window.count - 1)):
-        lagged += weights[place] * residuals[place] * residuals[place + np.uint64(1)]
+    for place in range(window.count - 1):
+        lagged += weights[place] * residuals[place] * residuals[place + 1]
     series.scatter = scatter
     series.persistence = lagged / scatter if scatter > 0 else 0.0
 

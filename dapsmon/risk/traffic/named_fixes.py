@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from dapsmon.errors import InputError
-from dapsmon.kernels import Array, Int32, Row, kernel
+from dapsmon.kernels import Array, Int32, Row, kernel, subkernel
 from dapsmon.risk.models.common import Floats, Ints
 from dapsmon.risk.traffic.columns import (
     EARTH_RADIUS_NM,
@@ -67,20 +67,29 @@ def read_named_fixes(path: Path) -> NamedFixes:
     return NamedFixes(table.name, fix, numbers, labels)
 
 
+@subkernel
+def _first_from(fixes: Floats, axis: int, low: float) -> int:
+    first, last = 0, len(fixes)
+    while first < last:
+        middle = (first + last) // 2
+        first, last = (middle + 1, last) if fixes[middle, axis] < low else (first, middle)
+    return first
+
+
 @kernel
 def _passages(
     position: Floats, legs: Ints, fixes: Floats, axis: int, radius_nm: float, found: Array[_Passage]
 ) -> int:
     """Every leg that comes within the radius of a fix. The fixes are sorted along `axis`."""
-    count, keys = 0, fixes[:, axis]
+    count = 0
     for leg in legs:
         start, end = vector_at(position, leg), vector_at(position, leg + 1)
         step = minus(end, start)
         middle, squared_length = along(start, step, 0.5), inner(step, step)
         reach = radius_nm + squared_length / (4 * EARTH_RADIUS_NM)  # the arc bulges out from the chord
         low, high = min(start[axis], end[axis]) - reach, max(start[axis], end[axis]) + reach
-        for fix in range(np.searchsorted(keys, low), len(fixes)):
-            if keys[fix] > high or squared_length == 0:
+        for fix in range(_first_from(fixes, axis, low), len(fixes)):
+            if fixes[fix, axis] > high or squared_length == 0:
                 break
             target = vector_at(fixes, fix)
             if inner(minus(target, middle), minus(target, middle)) > 2 * (squared_length / 4 + reach**2):

@@ -1,15 +1,16 @@
 """The declination grid against the World Magnetic Model."""
 
-import numba
 import numpy as np
 import pytest
 from pygeomag import GeoMag
 
+from dapsmon.kernels import kernel
 from dapsmon.reference.air import declination
 
 
-@numba.njit
-def look_up(grid, lat, lon):
+@kernel
+def look_up(grids, lat, lon):
+    grid = grids[0]
     return declination.is_mapped(grid, lat, lon), declination.declination_deg(grid, lat, lon)
 
 
@@ -17,15 +18,15 @@ def look_up(grid, lat, lon):
     ("lat", "lon", "year"), [(41.3, 2.1, 2023), (35.7, 139.6, 2026), (-37.0, 179.3, 2016)]
 )
 def test_declination_follows_the_model_of_the_datas_year(lat, lon, year):
-    grid = declination.DeclinationGrid.array(1)[0]
-    assert not look_up(grid, lat, lon)[0]
-    declination.fill_wanted(grid, year)
+    grids = declination.DeclinationGrid.array(1)
+    assert not look_up(grids, lat, lon)[0]
+    declination.fill_wanted(grids[0], year)
     expected = GeoMag(base_year=year).calculate(lat, lon, 0, year + 0.5).d
-    assert look_up(grid, lat, lon) == (True, pytest.approx(expected, abs=0.05))
+    assert look_up(grids, lat, lon) == (True, pytest.approx(expected, abs=0.05))
 
 
 def test_there_is_no_declination_at_the_magnetic_pole():
-    grid = declination.DeclinationGrid.array(1)[0]
-    look_up(grid, 86.0, 140.0)
-    declination.fill_wanted(grid, 2025)
-    assert np.isnan(look_up(grid, 86.0, 140.0)[1])
+    grids = declination.DeclinationGrid.array(1)
+    look_up(grids, 86.0, 140.0)
+    declination.fill_wanted(grids[0], 2025)
+    assert np.isnan(look_up(grids, 86.0, 140.0)[1])

@@ -1,18 +1,19 @@
 """The kernel fit against numpy's least squares, and its error propagation against many noisy draws."""
 
-import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from dapsmon.kernels import kernel
 from dapsmon.reference.track import smoothing
 
 WIDTH_S = 6.0
 
 
-@numba.njit
-def _fit(window, offsets, values, point_variance):
+@kernel
+def _fit(windows, offsets, values, point_variance):
+    window = windows[0]
     window.width_s, window.count = WIDTH_S, 0
     for index in range(len(offsets)):
         window.series[0].values[smoothing.add_point(window, offsets[index])] = values[index]
@@ -22,9 +23,9 @@ def _fit(window, offsets, values, point_variance):
 
 
 def fit(offsets, values, point_variance):
-    window = smoothing.Window.array(1)[0]
-    _fit(window, offsets, values, point_variance)
-    return window["series"][0]
+    windows = smoothing.Window.array(1)
+    _fit(windows, offsets, values, point_variance)
+    return windows[0]["series"][0]
 
 
 @settings(max_examples=30)
