@@ -16,7 +16,7 @@ from dapsmon.engine import readout
 from dapsmon.engine.dispatch import take_events
 from dapsmon.engine.parts import FlightState, SourceState
 from dapsmon.engine.sensor_estimates import read_sensor, sensor_name
-from dapsmon.kernels import Array
+from dapsmon.kernels import Array, prepared
 from dapsmon.reference.air.declination import fill_wanted
 from dapsmon.reference.air.weather_grid import WeatherGrid, kernel_ready
 from dapsmon.reference.sensor.sensors import Sensor, set_up_sensors
@@ -78,7 +78,7 @@ class Engine:
     ) -> None:
         """Without `for_history`, findings come only with their flights, and flights without their biases."""
         self.settings, self._for_history = settings, for_history
-        self._weather, self._classic = kernel_ready(weather), _classic_errors(settings)
+        self._weather, self._classic = prepared(kernel_ready(weather)), _classic_errors(settings)
         self._intake = Intake(settings, keep_replies)
         self._sources = SourceState.array(1)
         self._source = source = self._sources[0]

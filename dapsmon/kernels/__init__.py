@@ -1,7 +1,7 @@
 """How functions become machine code. See docs/kernels.md."""
 
 from dapsmon.kernels.cache import cache_directory, on_compiled, on_first_compile
-from dapsmon.kernels.calling import kernel
+from dapsmon.kernels.calling import kernel, prepared
 from dapsmon.kernels.marks import lookup_table, subkernel, vector_subkernel
 from dapsmon.kernels.rows import (
     UNSET,
@@ -41,6 +41,7 @@ __all__ = [
     "lookup_table",
     "on_compiled",
     "on_first_compile",
+    "prepared",
     "reset",
     "subkernel",
     "vector_subkernel",

@@ -14,6 +14,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from dapsmon.kernels.machine import Layout
+
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from dapsmon([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -93,7 +95,7 @@ def source_digest(path: Path) -> str:
 
 class Compiled(NamedTuple):
     code: bytes
-    result: Any  # how it is laid out, in what JSON can hold
+    layout: Layout
 
 
 def kept_or_made(kernel: Callable[..., Any], variant: str, make: Callable[[], Compiled]) -> Compiled:
@@ -130,12 +132,12 @@ def _read(path: Path, digest: str) -> Compiled | None:
         seal, _, content = path.read_bytes().partition(b"\n")
     except OSError:
         return None
-    result, _, code = content.partition(b"\n")
-    return Compiled(code, json.loads(result)) if seal == _seal(digest, content) else None
+    layout, _, code = content.partition(b"\n")
+    return Compiled(code, Layout(*json.loads(layout))) if seal == _seal(digest, content) else None
 
 
 def _write(path: Path, digest: str, compiled: Compiled) -> None:
-    content = json.dumps(compiled.result).encode() + b"\n" + compiled.code
+    content = json.dumps(compiled.layout).encode() + b"\n" + compiled.code
     try:
         path.write_bytes(_seal(digest, content) + b"\n" + content)
     except OSError as error:

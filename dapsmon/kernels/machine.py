@@ -3,7 +3,7 @@
 import ctypes
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite
 from llvmlite import binding as llvm
@@ -13,6 +13,14 @@ WORD_BYTES = 8
 
 _Entry = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.c_char_p)  # its calls release the interpreter's lock
 _loaded: list[Any] = []  # the code lives as long as its library
+
+
+class Layout(NamedTuple):
+    """The entry's two buffers of words, in the letters of `struct`."""
+
+    arguments: str
+    result: str
+    returns_tuple: bool
 
 
 @functools.cache

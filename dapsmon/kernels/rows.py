@@ -12,6 +12,7 @@ In a kernel a row is a pointer, and in Python a view into its array. Both read i
 
 import functools
 import inspect
+import operator
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Self, TypeAlias, TypeVar, cast, overload
 from typing import get_args as arguments_of
@@ -129,7 +130,7 @@ def dtype_name(dtype: np.dtype[Any]) -> str:
 
 
 def _field(name: str) -> property:
-    return property(lambda row: row[name], lambda row, value: row.__setitem__(name, value))
+    return property(operator.itemgetter(name), lambda row, value: row.__setitem__(name, value))
 
 
 def _layout(fields: dict[str, Any]) -> np.dtype[np.void]:

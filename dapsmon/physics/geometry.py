@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from dapsmon.kernels import subkernel
 from dapsmon.units import EARTH_RADIUS_M, GRAVITY_KT_S
 
@@ -14,7 +16,7 @@ _ECCENTRICITY_SQUARED = 6.69437999014e-3
 @subkernel
 def turn_deg(degrees: float) -> float:
     """The same direction, within ±180°."""
-    return degrees - 360.0 * math.floor(degrees / 360.0 + 0.5) if abs(degrees) > 180.0 else degrees
+    return degrees - 360.0 * np.floor(degrees / 360.0 + 0.5) if abs(degrees) > 180.0 else degrees
 
 
 @subkernel
@@ -97,15 +99,3 @@ def point_below_plot(slant_m: float, azimuth_deg: float, height_m: float, site_h
     reach = EARTH_RADIUS_M * math.sqrt(versine * (2 - versine)) if versine > 0 else math.nan
     azimuth = math.radians(azimuth_deg)
     return reach * math.sin(azimuth), reach * math.cos(azimuth), EARTH_RADIUS_M * (1 - versine)
-
-
-@subkernel
-def radar_to_earth(vector: Vector, site_lat: float, site_lon: float) -> Vector:
-    """Turn a vector from a radar's east, north and up to earth-centred axes."""
-    lat, lon = math.radians(site_lat), math.radians(site_lon)
-    outward = vector[2] * math.cos(lat) - vector[1] * math.sin(lat)
-    return (
-        outward * math.cos(lon) - vector[0] * math.sin(lon),
-        outward * math.sin(lon) + vector[0] * math.cos(lon),
-        vector[2] * math.sin(lat) + vector[1] * math.cos(lat),
-    )

@@ -9,7 +9,7 @@ import numpy as np
 from dapsmon.decoders import registers as bds
 from dapsmon.decoders.batches import copy_rows
 from dapsmon.decoders.columns import Batch
-from dapsmon.kernels import Array
+from dapsmon.kernels import Array, prepared
 from dapsmon.settings import Settings
 from dapsmon.traffic.counts import Rejection
 from dapsmon.traffic.events import NEVER, Event, ListedReply
@@ -46,13 +46,9 @@ class Intake:
         self._slots = cast(Array[int], np.arange(most, dtype=np.int32))
         self._events = Event.zeros(_EVENTS_AT_A_TIME + most)
         self._replies = ListedReply.zeros(len(self._events) if keep_replies else 0)
-        self._arrays: Arrays = (
-            sources,
-            Aircraft.zeros(most),
-            Entry.zeros(most),
-            self._slots,
-            self._events,
-            self._replies,
+        aircraft, entries = Aircraft.zeros(most), Entry.zeros(most)
+        self._arrays: Arrays = prepared(
+            (sources, aircraft, entries, self._slots, self._events, self._replies)
         )
         self._started = False
         self.replies: list[Array[ListedReply]] = []

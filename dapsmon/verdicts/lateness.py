@@ -8,12 +8,12 @@ import numpy as np
 from dapsmon.checks.calibrated import ground_speed, heading, true_track, turn, vertical_rates
 from dapsmon.checks.calibrated.cases import NONE
 from dapsmon.checks.examples import Examples, add_example
-from dapsmon.kernels import UNSET, Array, Float32, Floats, Row, lookup_table, subkernel
+from dapsmon.kernels import UNSET, Array, Float32, Floats, Row, UInt8, lookup_table, subkernel
 from dapsmon.reference import budget
 from dapsmon.reference.replies import Reply
 from dapsmon.traffic.events import NEVER
 from dapsmon.verdicts.field_traits import difference, value_of
-from dapsmon.verdicts.past import BANK, CLIMB, HEADING, SPEED, TRACK, Moment, Past, moment_back, moments_held
+from dapsmon.verdicts.past import BANK, CLIMB, HEADING, SPEED, TRACK, Past, moment_back, moments_after
 
 # Beyond a register's usual age.
 DELAYS_S = (0, 1, 2, 3, 4, 5, 6, 7.5, 9, 11, 13.5, 16, 19, 23, 28, 33, 40, 48, 57, 68, 80)
@@ -70,6 +70,20 @@ class Misfits(Row):
     examples: Examples  # new values that only a delay explains. A stuck field has none.
 
 
+class LookBack(Row):
+    """Where each delay before a reply falls in the past. The fields of one moment share it."""
+
+    time: float = NEVER
+    moments: int
+    newer: Annotated[Array[UInt8], len(DELAYS_S)] = UNSET  # the moments on each side
+    older: Annotated[Array[UInt8], len(DELAYS_S)] = UNSET
+    share: Annotated[Array[Float32], len(DELAYS_S)] = (
+        UNSET  # of the way between them; NaN if they are far apart
+    )
+    # The true delay lies between those tried, and the flight between the moments: a variance of that share.
+    doubt: Annotated[Array[Float32], len(DELAYS_S)] = UNSET
+
+
 class Lateness(Row):
     has_news: bool  # since the delay was estimated
     estimated_at: float = NEVER
@@ -82,6 +96,7 @@ class Lateness(Row):
     carrier: int = NONE  # the place in CASES of the one with the finding
     fields: Annotated[Array[Misfits], len(CASES)]
     scratch: Annotated[Array[Float32], len(DELAYS_S)] = UNSET
+    look_back: LookBack
     past: Past
 
 
@@ -91,40 +106,38 @@ def _delays_s() -> Floats:
 
 
 @subkernel
-def _misfit(newer: Moment, older: Moment, field: int, value: float, time: float, delay_s: float) -> float:
-    quantity, check, gap_s = _QUANTITY[field], CHECKS[field], newer.time - older.time
-    start, end = float(older.value[quantity]), float(newer.value[quantity])
-    if math.isnan(start + end) or not 0 < gap_s < _LONGEST_GAP_S:
-        return math.nan
-    slope = difference(check, end, start) / gap_s
-    miss = difference(check, value, start + slope * (time - older.time))
-    variance = (newer.variance[quantity] + older.variance[quantity]) / 2
-    # The true delay lies between those tried, and the flight between the moments kept.
-    # A slope that is only noise must not count, or long delays would fit a poor track best.
-    variance += max(0.0, slope**2 - 2 * variance / gap_s**2) * (
-        budget.REGISTER_AGE_SPREAD_S**2 + (0.07 * delay_s) ** 2 + (0.05 * gap_s) ** 2
-    )
-    return miss**2 / (2 * variance)
+def _look_back(back: LookBack, past: Past, time: float) -> None:
+    back.time, back.moments = time, past.count
+    for place, delay_s in enumerate(_delays_s()):
+        steps = max(1, moments_after(past, time - delay_s))
+        newer, older = moment_back(past, steps - 1), moment_back(past, steps)
+        gap_s = past.times[newer] - past.times[older]
+        per_s = 1 / gap_s if 0 < gap_s < _LONGEST_GAP_S else math.nan
+        back.newer[place], back.older[place] = newer, older
+        back.share[place] = (time - delay_s - past.times[older]) * per_s
+        back.doubt[place] = (budget.REGISTER_AGE_SPREAD_S**2 + (0.07 * delay_s) ** 2) * per_s**2 + 0.05**2
 
 
 @subkernel
 def _try_delays(lateness: Lateness, field: int, value: float, time: float) -> bool:
     """Put the misfit at each delay in `scratch`. False if some of that past is unknown."""
-    past, steps, misfits, is_known = lateness.past, 1, lateness.scratch, True
+    past, back, misfits, check = lateness.past, lateness.look_back, lateness.scratch, CHECKS[field]
+    if back.time != time or back.moments != past.count:
+        _look_back(back, past, time)
+    values, variances = past.values[_QUANTITY[field]], past.variances[_QUANTITY[field]]
+    unknown = 0
     for place in range(len(misfits)):
-        then = time - _delays_s()[place]
-        while steps < moments_held(past) and moment_back(past, steps).time > then:
-            steps += 1
-        misfit = math.nan
-        if steps < moments_held(past):
-            newer, older = moment_back(past, steps - 1), moment_back(past, steps)
-            misfit = _misfit(newer, older, field, value, then, _delays_s()[place])
-        if math.isnan(misfit):
-            is_known = False
-            if place:
-                misfit = misfits[place - 1]
-        misfits[place] = misfit
-    return is_known
+        newer, older = back.newer[place], back.older[place]
+        change = difference(check, values[newer], values[older])
+        miss = difference(check, value, values[older] + change * back.share[place])
+        variance = variances[newer] + variances[older]
+        # A change that is only noise must not count, or long delays would fit a poor track best.
+        misfits[place] = miss**2 / (variance + 2 * max(0.0, change**2 - variance) * back.doubt[place])
+        unknown += math.isnan(misfits[place])
+    for place in range(1, len(misfits) if unknown else 0):
+        if math.isnan(misfits[place]):
+            misfits[place] = misfits[place - 1]
+    return unknown == 0
 
 
 @subkernel
@@ -153,7 +166,7 @@ def hold_against_past(lateness: Lateness, field: int, reply: Reply) -> None:
     misfits.looks = kept * misfits.looks + weight
     misfits.unexplained = kept * misfits.unexplained + weight * (not is_explained)
     if has_changed and is_explained and tried[0] > _FITTING:
-        present = moment_back(lateness.past, 0).value[_QUANTITY[field]]
+        present = lateness.past.values[_QUANTITY[field], moment_back(lateness.past, 0)]
         add_example(misfits.examples, reply, value, value - difference(CHECKS[field], value, present))
     lateness.has_news = True
 

@@ -140,6 +140,8 @@ def loops(values, start, stop):
             total += step
     for place, value in enumerate(values[start:stop]):
         total += place * value
+    for each in range(start, stop, start or 1):
+        total += each
     for each in (start, stop, 7):
         total = total * 2 + each
     while True:

@@ -33,7 +33,7 @@ from dapsmon.kernels.compiler.values import (
 from dapsmon.kernels.compiler.writing import Body
 
 _OF_C_LIBRARY = "sqrt exp log log1p pow sin cos tan asin atan atan2 hypot copysign"
-_ZERO = literal(0)
+_ZERO, _ONE = literal(0), literal(1)
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Steps:
 
     start: Scalar
     stop: Scalar
-    step: int
+    step: Scalar
     item: Callable[[Scalar], Value]
 
 
@@ -73,7 +73,7 @@ def _chosen(body: Body, choices: tuple[Scalar, ...], index: Scalar) -> Value:
 def steps_of(body: Body, items: Value) -> Steps:
     if isinstance(items, Steps):
         return items
-    return Steps(_ZERO, _length(body, items), 1, functools.partial(item_at, body, items))
+    return Steps(_ZERO, _length(body, items), _ONE, functools.partial(item_at, body, items))
 
 
 def _length(_: Body, items: Value) -> Scalar:
@@ -82,12 +82,9 @@ def _length(_: Body, items: Value) -> Scalar:
     return items.shape[0] if isinstance(items, ArrayValue) else literal(len(items))
 
 
-def _range(body: Body, first: Value, second: Value = None, step: Value = None) -> Steps:
+def _range(body: Body, first: Value, second: Value = None, step: Value = _ONE) -> Steps:
     start, stop = (_ZERO, first) if second is None else (first, second)
-    size = 1 if step is None else body.number(step, INT).constant
-    if not size:
-        raise KernelError("the step of a range must be a constant, and not zero")
-    return Steps(body.number(start, INT), body.number(stop, INT), size, lambda count: count)
+    return Steps(body.number(start, INT), body.number(stop, INT), body.number(step, INT), lambda count: count)
 
 
 def _enumerate(body: Body, items: ArrayValue | tuple[Value, ...]) -> Steps:

@@ -31,33 +31,31 @@ from dapsmon.kernels.compiler.values import (
     scalars,
 )
 from dapsmon.kernels.compiler.writing import Body, Module
-from dapsmon.kernels.machine import ENTRY, WORD_BYTES
+from dapsmon.kernels.machine import ENTRY, WORD_BYTES, Layout
 from dapsmon.kernels.marks import MARKS, Mark
 
 _FLOAT_FLAGS = {Mark.SUBKERNEL: "", Mark.VECTOR_SUBKERNEL: "reassoc contract nsz arcp"}
 _ANNOTATED = {int: INT, float: FLOAT}
 # How the caller packs each scalar into a word, in the letters of `struct`.
-_WORDS = {BOOL: "?", INT: "q", FLOAT: "d"}
+_WORDS = {BOOL: "?", INT: "q", FLOAT: "d", POINTER: "Q"}
 
 
-def translate(kernel: Callable[..., Any], arguments: Sequence[Any], checks_bounds: bool) -> tuple[str, Any]:
-    """The module's text, and the letters of the result: one, a list of them, or None.
-
-    Its entry takes two buffers of words: the arguments' scalars, and room for the result's.
-    """
+def translate(
+    kernel: Callable[..., Any], arguments: Sequence[Any], checks_bounds: bool
+) -> tuple[str, Layout]:
     program = _Program(Module(checks_bounds))
     body = Body(program.module)
 
     def word(buffer: str, place: int, scalar_type: str) -> memory.Place:
         address = memory.moved(body, Scalar(POINTER, buffer), literal(place), WORD_BYTES)
-        return memory.Place(np.dtype(_WORDS.get(scalar_type, "q")), address)
+        return memory.Place(np.dtype(_WORDS[scalar_type]), address)
 
     def argument(model: Scalar) -> Value:
         loaded = memory.load(body, word("%arguments", next(places), model.type))
         return body.make(POINTER, f"inttoptr {loaded} to ptr") if model.type == POINTER else loaded
 
-    places = itertools.count()
-    result = program.call_function(body, kernel, mapped(argument, _model_of(tuple(arguments))))
+    places, models = itertools.count(), _model_of(tuple(arguments))
+    result = program.call_function(body, kernel, mapped(argument, models))
     numbers = () if result is None else result if isinstance(result, tuple) else (result,)
     if not all(isinstance(each, Scalar) for each in numbers):
         raise KernelError(f"{kernel.__name__} can return only numbers, not {kind(result)}")
@@ -65,8 +63,8 @@ def translate(kernel: Callable[..., Any], arguments: Sequence[Any], checks_bound
         memory.store(body, word("%result", place, number.type), number)
     body.end_block("ret void")
     program.module.define(f"define void @{ENTRY}(ptr %arguments, ptr %result) nounwind {{\n{body}\n}}")
-    letters = [_WORDS[each.type] for each in numbers]
-    return str(program.module), letters if isinstance(result, tuple) else next(iter(letters), None)
+    taken, given = ("".join(_WORDS[each.type] for each in scalars(parts)) for parts in (models, numbers))
+    return str(program.module), Layout(taken, given, isinstance(result, tuple))
 
 
 def _model_of(given: Any) -> Value:
@@ -75,7 +73,7 @@ def _model_of(given: Any) -> Value:
         return ArrayValue(given.dtype, Scalar(POINTER, ""), (literal(0),) * given.ndim)
     if isinstance(given, tuple):
         return like_tuple(given, map(_model_of, given))
-    return None if given is None else literal(given.item() if isinstance(given, np.generic) else given)
+    return None if given is None else literal(given)
 
 
 @functools.cache

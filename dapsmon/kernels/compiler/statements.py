@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dapsmon.kernels.compiler import library, memory
 from dapsmon.kernels.compiler.expressions import Expressions
 from dapsmon.kernels.compiler.operators import binary, compare, truth
-from dapsmon.kernels.compiler.values import INT, KernelError, Value, kind
+from dapsmon.kernels.compiler.values import INT, KernelError, Value, kind, literal
 
 
 class Statements:
@@ -103,9 +103,10 @@ class Statements:
         body.jump(head)
         body.enter(head)
         count = body.make(INT, f"load {INT}, {counter}")
-        body.branch(compare(body, ast.Lt if steps.step > 0 else ast.Gt, count, steps.stop), inside, after)
+        below, above = (compare(body, each, count, steps.stop) for each in (ast.Lt, ast.Gt))
+        body.branch(body.select(compare(body, ast.Gt, steps.step, literal(0)), below, above), inside, after)
         body.enter(inside)
-        body.do(f"store {body.make(INT, f'add nsw {count}, {steps.step}')}, {counter}")
+        body.do(f"store {body.make(INT, f'add nsw {count}, {steps.step.code}')}, {counter}")
         self._assign(target, steps.item(count))
         self._repeat(statements, head, after)
 

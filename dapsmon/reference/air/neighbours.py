@@ -6,11 +6,13 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from dapsmon.kernels import Array, Float32, Int32, Row, reset, subkernel
+from dapsmon.kernels.octets import float32_bits
 from dapsmon.traffic.events import NEVER
 
 _LAYER_FT = 1000.0
 _LAYERS = 56
 _SLOTS = 48  # per layer, which bounds the work however many aircraft there are
+_ROOM = _LAYERS * _SLOTS
 _MOST_NEIGHBOURS = 7
 _MEMORY_S = 1800.0
 _SAME_PLACE_M = 40_000.0
@@ -18,6 +20,8 @@ _AGREEMENT_SIGMAS = 3.0
 _SHEAR_GAIN = 0.25
 # Near a jet, the wind beyond this speed changes by these shares of itself in a layer, and in 100 km.
 _JET_KT, _JET_PER_LAYER, _JET_PER_100_KM = 60.0, 0.12, 0.2
+_SLOT_BITS = _ROOM.bit_length()
+_UNRANKED = 1 << 62
 
 
 class AirModel(NamedTuple):
@@ -38,31 +42,29 @@ _CLIMATE_K, _CLIMATE_LOW_K, _CLIMATE_LOW_FT = 11.0, 16.0, 10_000.0
 _CLIMATE_KT, _CLIMATE_KT_PER_FT = 20.0, 0.001
 
 
-class AirReport(Row):
-    time: float
-    point: Annotated[Array[Float32], 3]
-    altitude_ft: Float32
-    # Wind in knots east and north, or the temperature above standard in kelvin and zero.
-    value: Annotated[Array[Float32], 2]
-    own_variance: Float32
-    address: Int32  # 0 in an empty slot
-    frame: Int32
-
-
 class AirReports(Row):
     # The mean square of the unusual shear that single aircraft have met, in knots a layer, and when.
     shear_squares: Annotated[Array[float], _LAYERS]
     shear_at: Annotated[Array[float], _LAYERS]
     mean_speeds: Annotated[Array[float], _LAYERS]
     next_slot: Annotated[Array[int], _LAYERS]
-    reports: Annotated[Array[AirReport], _LAYERS, _SLOTS]
+    # The reports, layer after layer. They lie in columns so that many can be compared at once.
+    times: Annotated[Array[float], _ROOM]
+    points: Annotated[Array[Float32], 3, _ROOM]
+    altitudes_ft: Annotated[Array[Float32], _ROOM]
+    own_variances: Annotated[Array[Float32], _ROOM]
+    addresses: Annotated[Array[Int32], _ROOM]  # 0 in an empty slot
+    frames: Annotated[Array[Int32], _ROOM]
+    # Wind in knots east and north, or the temperature above standard in kelvin and zero.
+    values: Annotated[Array[Float32], _ROOM, 2]
 
 
 class NearestReports(Row):
     count: int
-    worst: int
+    slots: Annotated[Array[int], _MOST_NEIGHBOURS]
     variances: Annotated[Array[float], _MOST_NEIGHBOURS]
-    reports: Annotated[Array[AirReport], _MOST_NEIGHBOURS]
+    values: Annotated[Array[float], _MOST_NEIGHBOURS, 2]
+    ranks: Annotated[Array[int], _ROOM]  # a report's variance, then its slot, in one integer
 
 
 class AirEstimate(Row):
@@ -88,28 +90,29 @@ def _layer(altitude_ft: float) -> int:
 
 
 @subkernel
-def _distance_squared(report: AirReport, place: Place) -> float:
-    first, second = report.point, place.point
-    return float((first[0] - second[0]) ** 2 + (first[1] - second[1]) ** 2 + (first[2] - second[2]) ** 2)
+def _distance_squared(field: AirReports, slot: int, place: Place) -> float:
+    there, here = field.points, place.point
+    return (there[0, slot] - here[0]) ** 2 + (there[1, slot] - here[1]) ** 2 + (there[2, slot] - here[2]) ** 2
 
 
 @subkernel
 def report_air(field: AirReports, place: Place, first: float, second: float, own_sigma: float) -> None:
     layer = _layer(place.altitude_ft)
-    slot = field.next_slot[layer]
-    for taken in range(_SLOTS):
-        earlier = field.reports[layer, taken]
-        if earlier.address == place.address and _distance_squared(earlier, place) < _SAME_PLACE_M**2:
+    slot = oldest = layer * _SLOTS + field.next_slot[layer]
+    for taken in range(layer * _SLOTS, (layer + 1) * _SLOTS):
+        if (
+            field.addresses[taken] == place.address
+            and _distance_squared(field, taken, place) < _SAME_PLACE_M**2
+        ):
             slot = taken
-    report = field.reports[layer, slot]
-    if report.address != place.address or slot == field.next_slot[layer]:
+    if slot == oldest:
         # A report keeps its place while it is refreshed, so that a cruising aircraft leaves a trail.
         field.next_slot[layer] = (slot + 1) % _SLOTS
         for axis in range(3):
-            report.point[axis] = place.point[axis]
-    report.time, report.altitude_ft = place.time, place.altitude_ft
-    report.address, report.frame = place.address, place.frame
-    report.value[0], report.value[1], report.own_variance = first, second, own_sigma**2
+            field.points[axis, slot] = place.point[axis]
+    field.times[slot], field.altitudes_ft[slot] = place.time, place.altitude_ft
+    field.addresses[slot], field.frames[slot] = place.address, place.frame
+    field.values[slot, 0], field.values[slot, 1], field.own_variances[slot] = first, second, own_sigma**2
 
 
 @subkernel
@@ -145,9 +148,12 @@ def allow_for_shear(wind: AirEstimate, nearest: NearestReports, field: AirReport
         0.0,
     )
     for one in range(nearest.count):
-        report, share = nearest.reports[one], 1 / nearest.variances[one]
-        weight, climb_ft = weight + share, climb_ft + share * abs(report.altitude_ft - place.altitude_ft)
-        distance_squared += share * _distance_squared(report, place)
+        slot, share = nearest.slots[one], 1 / nearest.variances[one]
+        weight, climb_ft = (
+            weight + share,
+            climb_ft + share * abs(field.altitudes_ft[slot] - place.altitude_ft),
+        )
+        distance_squared += share * _distance_squared(field, slot, place)
     if weight:
         across_variance = (_JET_PER_100_KM * jet_kt) ** 2 * 1e-10 * distance_squared / weight
         wind.shear_sigma = math.sqrt((wind.shear * climb_ft / weight / _LAYER_FT) ** 2 + across_variance)
@@ -156,29 +162,8 @@ def allow_for_shear(wind: AirEstimate, nearest: NearestReports, field: AirReport
 
 @subkernel
 def withdraw_reports(field: AirReports, address: int) -> None:
-    for layer in range(_LAYERS):
-        for slot in range(_SLOTS):
-            if field.reports[layer, slot].address == address:
-                field.reports[layer, slot].address = 0
-
-
-@subkernel
-def _offer(nearest: NearestReports, report: AirReport, variance: float) -> float:
-    """Keep the closest reports, one per aircraft. Returns the variance that a report must now beat."""
-    slot = nearest.count if nearest.count < _MOST_NEIGHBOURS else nearest.worst
-    for taken in range(nearest.count):
-        slot = taken if nearest.reports[taken].address == report.address else slot
-    if slot == nearest.count or variance < nearest.variances[slot]:
-        nearest.count = max(nearest.count, slot + 1)
-        nearest.reports[slot], nearest.variances[slot] = report, variance
-    if nearest.count < _MOST_NEIGHBOURS:
-        return np.inf
-    nearest.worst = 0
-    for taken in range(1, _MOST_NEIGHBOURS):
-        nearest.worst = (
-            taken if nearest.variances[taken] > nearest.variances[nearest.worst] else nearest.worst
-        )
-    return float(nearest.variances[nearest.worst])
+    for slot in range(_ROOM):
+        field.addresses[slot] *= field.addresses[slot] != address
 
 
 @subkernel
@@ -191,23 +176,44 @@ def _difference_variance(
 
 
 @subkernel
+def _report_variance(field: AirReports, slot: int, place: Place, model: AirModel) -> float:
+    climb_ft, age_s = field.altitudes_ft[slot] - place.altitude_ft, place.time - field.times[slot]
+    apart = _difference_variance(model, climb_ft, _distance_squared(field, slot, place), age_s)
+    return field.own_variances[slot] + apart
+
+
+@subkernel
+def _best_rank_without(
+    nearest: NearestReports, field: AirReports, start: int, stop: int, address: int
+) -> int:
+    """Strike out an aircraft's reports, and give the best of those that are left."""
+    assert start >= 0
+    best = _UNRANKED
+    for slot in range(start, stop):
+        nearest.ranks[slot] |= _UNRANKED * (field.addresses[slot] == address)
+        best = min(best, nearest.ranks[slot])
+    return best
+
+
+@subkernel
 def _find_nearest(nearest: NearestReports, field: AirReports, place: Place, model: AirModel) -> None:
-    nearest.count, to_beat = 0, model.unknown_beyond**2
-    # Outwards from the aircraft's own layer, until no layer can hold a closer report.
-    for step in range(2 * model.layers + 1):
-        layer = _layer(place.altitude_ft) + (step + 1) // 2 * (1 if step & 1 else -1)
-        least_ft = max(0.0, abs(layer * _LAYER_FT - place.altitude_ft) - _LAYER_FT / 2)
-        if not 0 <= layer < _LAYERS or _difference_variance(model, least_ft, 0.0, 0.0) >= to_beat:
-            continue
-        for slot in range(_SLOTS):
-            report = field.reports[layer, slot]
-            age, climb_ft = abs(place.time - report.time), report.altitude_ft - place.altitude_ft
-            variance = report.own_variance + _difference_variance(
-                model, climb_ft, _distance_squared(report, place), age
-            )
-            usable = (report.address != 0) & (report.address != place.address) & (report.frame == place.frame)
-            if usable & (age < _MEMORY_S) & (variance < to_beat):
-                to_beat = min(to_beat, _offer(nearest, report, variance))
+    """The closest reports, one from each aircraft. No loop branches, so all use vector instructions."""
+    layer = _layer(place.altitude_ft)
+    start, stop = max(0, layer - model.layers) * _SLOTS, min(_LAYERS, layer + model.layers + 1) * _SLOTS
+    for slot in range(start, stop):
+        variance = _report_variance(field, slot, place, model)
+        is_near = (abs(place.time - field.times[slot]) < _MEMORY_S) & (variance < model.unknown_beyond**2)
+        is_usable = is_near & (field.addresses[slot] != 0) & (field.frames[slot] == place.frame)
+        nearest.ranks[slot] = float32_bits(variance) << _SLOT_BITS | slot if is_usable else _UNRANKED
+    nearest.count, address = 0, place.address
+    for one in range(_MOST_NEIGHBOURS):
+        best = _best_rank_without(nearest, field, start, stop, address)
+        if best == _UNRANKED:
+            break
+        slot = best % (1 << _SLOT_BITS)
+        nearest.slots[one], nearest.variances[one] = slot, _report_variance(field, slot, place, model)
+        nearest.values[one, 0], nearest.values[one, 1] = field.values[slot, 0], field.values[slot, 1]
+        nearest.count, address = one + 1, field.addresses[slot]
 
 
 @subkernel
@@ -218,7 +224,7 @@ def wind_change_variance(shear: float, climb_ft: float, distance_m: float, elaps
 
 @subkernel
 def _agree(nearest: NearestReports, first: int, second: int) -> bool:
-    one, other = nearest.reports[first].value, nearest.reports[second].value
+    one, other = nearest.values[first], nearest.values[second]
     gap_squared = (one[0] - other[0]) ** 2 + (one[1] - other[1]) ** 2
     return bool(gap_squared < _AGREEMENT_SIGMAS**2 * (nearest.variances[first] + nearest.variances[second]))
 
@@ -237,7 +243,7 @@ def _consensus(estimate: AirEstimate, nearest: NearestReports) -> None:
     closest = np.inf
     for one in range(nearest.count):
         if _agree(nearest, leader, one):
-            value, share = nearest.reports[one].value, 1 / nearest.variances[one]
+            value, share = nearest.values[one], 1 / nearest.variances[one]
             weight, first, second = weight + share, first + share * value[0], second + share * value[1]
             squares += share * (value[0] ** 2 + value[1] ** 2)
             closest = min(closest, nearest.variances[one])

@@ -4,6 +4,7 @@ import math
 from typing import Annotated
 
 from dapsmon.kernels import Array, Floats, Row, filled, subkernel
+from dapsmon.physics.geometry import Vector
 from dapsmon.reference import budget
 from dapsmon.reference.sensor.alignment import Alignment
 from dapsmon.reference.sensor.common_errors import QUANTITIES, CommonError, RecentFlights
@@ -31,6 +32,11 @@ class SensorSite(Row):
     lon: float = math.nan
     height_m: float
     is_assumed: bool  # the user gave it, for what may be another radar
+    # Without a place, as at 0° N 0° E.
+    sin_lat: float
+    cos_lat: float = 1.0
+    sin_lon: float
+    cos_lon: float = 1.0
 
 
 class Sensor(Row):
@@ -59,9 +65,31 @@ class Sensors(Row):
     by_number: Annotated[Array[Sensor], MAX_SENSORS]
 
 
+@subkernel
+def _place(site: SensorSite, lat: float, lon: float) -> None:
+    site.lat, site.lon = lat, lon
+    north, east = (0.0, 0.0) if math.isnan(lat) else (math.radians(lat), math.radians(lon))
+    site.sin_lat, site.cos_lat = math.sin(north), math.cos(north)
+    site.sin_lon, site.cos_lon = math.sin(east), math.cos(east)
+
+
+@subkernel
+def to_earth(sensor: Sensor, vector: Vector) -> Vector:
+    """Turn a vector to earth-centred axes. A radar's own are its east, north and up."""
+    if not sensor.is_radar:
+        return vector
+    site, (east, north, up) = sensor.site, vector
+    outward = up * site.cos_lat - north * site.sin_lat
+    return (
+        outward * site.cos_lon - east * site.sin_lon,
+        outward * site.sin_lon + east * site.cos_lon,
+        up * site.sin_lat + north * site.cos_lat,
+    )
+
+
 def set_up_sensors(sensors: Sensors, settings: Settings) -> None:
     if site := settings.site:
-        sensors.given_site.lat, sensors.given_site.lon = site.lat, site.lon
+        _place(sensors.given_site, site.lat, site.lon)
         sensors.given_site.height_m = site.height_m
     sensors.given_site.is_assumed = True
     # Noise is learnt by ratios, so it cannot start from zero.
@@ -87,9 +115,11 @@ def note_radar(sensors: Sensors, event: Event) -> None:
         if event.sensor == 1:
             first.site = sensors.given_site
         elif first.site.is_assumed:
-            first.site.lat, first.site.is_assumed = math.nan, False
+            first.site.is_assumed = False
+            _place(first.site, math.nan, math.nan)
     if not math.isnan(event.lat):
-        sensor.site.lat, sensor.site.lon, sensor.site.is_assumed = event.lat, event.lon, False
+        _place(sensor.site, event.lat, event.lon)
+        sensor.site.is_assumed = False
         sensor.site.height_m = 0.0 if math.isnan(event.altitude_ft) else event.altitude_ft * METRES_PER_FT
 
 

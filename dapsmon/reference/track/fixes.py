@@ -6,8 +6,8 @@ from typing import Annotated
 import numpy as np
 
 from dapsmon.kernels import UNSET, Array, Float32, Int32, Row, subkernel
-from dapsmon.physics.geometry import Vector, lat_lon, point_below_plot, radar_to_earth, surface_point, unit
-from dapsmon.reference.sensor.sensors import Sensor
+from dapsmon.physics.geometry import Vector, lat_lon, point_below_plot, surface_point, unit
+from dapsmon.reference.sensor.sensors import Sensor, to_earth
 from dapsmon.reference.track.history import Track, add_fix, altitude_near, fix_back, fix_point
 from dapsmon.traffic.events import NEVER, Event
 from dapsmon.units import METRES_PER_FT, METRES_PER_NM
@@ -70,7 +70,7 @@ def follow_position(point: TrackPoint, log: TrackLog, track: Track, sensor: Sens
         point.east_nm, point.north_nm = ground[0] / METRES_PER_NM, ground[1] / METRES_PER_NM
         point.lat, point.lon = np.nan, np.nan
         if not math.isnan(site.lat):
-            point.lat, point.lon = lat_lon(radar_to_earth(unit(ground), site.lat, site.lon))
+            point.lat, point.lon = lat_lon(to_earth(sensor, unit(ground)))
     if log.is_kept:
         log.rows[log.count] = point
         log.rows[log.count].time = event.feed_time

@@ -14,7 +14,6 @@ from dapsmon.physics.geometry import (
     east_of,
     lat_lon,
     norm,
-    radar_to_earth,
     surface_normal,
     turn_deg,
     unit,
@@ -23,7 +22,7 @@ from dapsmon.reference import budget
 from dapsmon.reference.reasons import KNOWN, Reason
 from dapsmon.reference.sensor.alignment import known_error, learn_alignment, sensitivities
 from dapsmon.reference.sensor.common_errors import NORTH, SPEED_SCALE
-from dapsmon.reference.sensor.sensors import Sensor
+from dapsmon.reference.sensor.sensors import Sensor, to_earth
 from dapsmon.reference.track import noise, smoothing
 from dapsmon.reference.track.history import DISORDER_S, Track, fix_back, fix_point, fixes_held
 from dapsmon.reference.track.smoothing import Window
@@ -175,18 +174,9 @@ def _describe(motion: Motion, window: Window, first_axis_deg: float, height_m: f
 
 
 @subkernel
-def _to_earth(sensor: Sensor, vector: Vector) -> Vector:
-    if not sensor.is_radar:
-        return vector
-    if math.isnan(sensor.site.lat):
-        return radar_to_earth(vector, 0.0, 0.0)
-    return radar_to_earth(vector, sensor.site.lat, sensor.site.lon)
-
-
-@subkernel
 def locate(motion: Motion, sensor: Sensor, up: Vector) -> None:
     """Place the motion, given the vertical in the sensor's own axes."""
-    up = _to_earth(sensor, up)
+    up = to_earth(sensor, up)
     located = not sensor.is_radar or not math.isnan(sensor.site.lat)
     motion.lat, motion.lon = lat_lon(up) if located else (np.nan, np.nan)
     for axis in range(3):
@@ -275,7 +265,7 @@ def measure_motion(
     _restore_corner(window)
 
     locate(motion, sensor, up)
-    up, first = _to_earth(sensor, up), _to_earth(sensor, first)
+    up, first = to_earth(sensor, up), to_earth(sensor, first)
     east = east_of(up)
     height_m = 0.0 if math.isnan(altitude_ft) else altitude_ft * METRES_PER_FT
     _describe(motion, window, bearing_deg(dot(first, east), dot(first, cross(up, east))), height_m)
