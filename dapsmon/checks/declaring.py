@@ -10,7 +10,7 @@ from dapsmon.kernels import Row
 Severity = Literal["fault", "notice"]
 
 # The room that every flight keeps.
-MAX_CHECKS = 44
+MAX_CHECKS = 44  # each has a bit in an integer, so 63 at most
 MAX_DYNAMIC_CHECKS = 10
 
 DIGITS = {"kt": 0, "deg": 1, "deg/s": 2, "Mach": 3, "ft/min": -1, "hPa": 1, "ft": 0}

@@ -26,14 +26,14 @@ class Failures(Row):
 
 
 class Verdict(Row):
-    raised: bool
-    reported: bool
     feed_time: float  # when it was raised
     failures: Failures
 
 
 class Findings(Row):
     has_new: bool
+    raised: int  # a bit for each check
+    reported: int
     last_heard: float  # in feed time
     by_check: Annotated[Array[Verdict], MAX_CHECKS]
 
@@ -46,11 +46,11 @@ def is_alarming(score: float, looks: float) -> bool:
 
 @subkernel
 def is_raised(findings: Findings, check: int) -> bool:
-    return findings.by_check[check].raised
+    return findings.raised >> check & 1 == 1
 
 
 @subkernel
 def raise_finding(findings: Findings, check: int) -> None:
-    verdict = findings.by_check[check]
-    if not verdict.raised:
-        verdict.raised, verdict.feed_time, findings.has_new = True, findings.last_heard, True
+    if not is_raised(findings, check):
+        findings.raised |= 1 << check
+        findings.by_check[check].feed_time, findings.has_new = findings.last_heard, True

@@ -8,7 +8,6 @@ import sys
 from collections.abc import Iterable
 
 from dapsmon.daemon.connections.children import end_group, spawn
-from dapsmon.decoders.columns import Batch
 from dapsmon.decoders.stream import StreamDecoder
 from dapsmon.engine import Engine, precompiling
 from dapsmon.kernels import cache_directory, on_first_compile
@@ -59,7 +58,7 @@ def _is_cached(methods: list[Method]) -> bool:
     on_first_compile.insert(0, interrupt)  # called last, after the notice to the user
     try:
         for method in methods:
-            Engine(Settings(method=method)).process(Batch())
+            Engine(Settings(method=method)).load_kernels()
     except _NotCached:
         return False
     on_first_compile.remove(interrupt)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from dapsmon.decoders.columns import Batch
 
 _MAX_RUN = 256
+_GROUP_BYTES = 1 << 22
 _Rows = TypeVar("_Rows", bound=NDArray[Any])
 
 
@@ -55,3 +56,17 @@ def join_runs(batches: Iterable[Batch]) -> Iterator[Batch]:
         offset = offset if batch.wall_offset is None else batch.wall_offset
     if run:
         yield join_batches(run)
+
+
+def in_groups(batches: Iterable[Batch]) -> Iterator[list[Batch]]:
+    """A stage that takes many batches in turn finds its own state still in the processor's cache."""
+    group: list[Batch] = []
+    size = 0
+    for batch in batches:
+        group.append(batch)
+        size += batch.frames.nbytes + batch.plots.nbytes
+        if size >= _GROUP_BYTES or len(group) == _MAX_RUN:
+            yield group
+            group, size = [], 0
+    if group:
+        yield group

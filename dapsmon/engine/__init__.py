@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from dapsmon.decoders.columns import Batch
 from dapsmon.engine import readout
 from dapsmon.engine.dispatch import take_events
 from dapsmon.engine.parts import FlightState, SourceState
+from dapsmon.engine.reports import EndedFlights, FlightReport, report_flights
 from dapsmon.engine.sensor_estimates import read_sensor, sensor_name
 from dapsmon.kernels import Array, prepared
 from dapsmon.reference.air.declination import fill_wanted
@@ -23,7 +25,7 @@ from dapsmon.reference.sensor.sensors import Sensor, set_up_sensors
 from dapsmon.reference.track.fixes import TrackPoint
 from dapsmon.results.model import Finding, Flight, SensorEstimate, Tallies
 from dapsmon.settings import Settings
-from dapsmon.traffic.events import CLOSED, Event, ListedReply
+from dapsmon.traffic.events import Event, ListedReply
 from dapsmon.traffic.intake import Intake, Piece
 from dapsmon.units import EARLIEST_UNIX_TIME, METRES_PER_FT
 
@@ -86,23 +88,37 @@ class Engine:
         self._log, self._track_log, self._declination = source.log, source.track_log, source.declination
         self._log.is_kept, self._track_log.is_kept = keep_samples, keep_tracks
         self._flights = FlightState.zeros(settings.max_aircraft)
-        self._slots_in_use: list[int] = []
+        self._endings = EndedFlights.zeros(1)
+        self._slots_in_use = cast(Array[int], np.zeros(0, np.int32))
         self._messages = 0
         self._rejected: Counter[str] = Counter()
         self._notes: dict[str, None] = {}
         self._magnetic_year = 0
 
+    def load_kernels(self) -> None:
+        """Now, and not when they are first needed. They are compiled if they are not in the cache."""
+        self._intake.load_kernels()
+        self.load_checks()
+
+    def load_checks(self) -> None:
+        self._take_events(Event.zeros(0))
+        self.flights()
+
+    def _take_events(self, stream: Array[Event]) -> int:
+        return take_events(self._sources, self._flights, self._endings, stream, self._weather, self._classic)
+
     def process(self, batch: Batch) -> Output:
-        """Take a batch of any size. An empty one compiles the kernels, or loads them."""
+        """Take a batch of any size."""
         return self.check(self.take_in(batch))
 
-    def take_in(self, batch: Batch) -> Iterator[Piece]:
+    def take_in(self, *batches: Batch) -> Iterator[Piece]:
         """The first half of `process`. Each piece is overwritten by the next."""
-        self._messages += batch.messages
-        self._rejected.update(batch.rejected)
-        if len(self._notes) < _MOST_NOTES:
-            self._notes.update(dict.fromkeys(batch.notes))
-        return self._intake.read(batch)
+        for batch in batches:
+            self._messages += batch.messages
+            self._rejected.update(batch.rejected)
+            if len(self._notes) < _MOST_NOTES:
+                self._notes.update(dict.fromkeys(batch.notes))
+        return self._intake.read(*batches)
 
     def finish(self) -> Output:
         """The input has ended: test what is waiting, and end every flight."""
@@ -116,7 +132,7 @@ class Engine:
             self._slots_in_use = slots_in_use
             self._follow_year(clock)
             while True:
-                taken = take_events(self._sources, self._flights, stream, self._weather, self._classic)
+                taken = self._take_events(stream)
                 for rows, log in ((samples, self._log), (track, self._track_log)):
                     if log.count:
                         rows.append(log.rows[: log.count].copy())
@@ -124,7 +140,8 @@ class Engine:
                 if self._declination.wanted:
                     fill_wanted(self._declination, self._magnetic_year)
                 if taken:
-                    self._attend(stream[taken - 1], output)
+                    self._take_new_findings(self._flights[stream[taken - 1].slot], output)
+                    self._take_ended(output)
                 if taken == len(stream):
                     break
                 stream = stream[taken:]
@@ -134,18 +151,17 @@ class Engine:
                 parts.clear()
         return output
 
-    def _attend(self, event: Event, output: Output) -> None:
-        flight = self._flights[event.slot]
+    def _take_new_findings(self, flight: FlightState, output: Output) -> None:
         findings = flight.findings
         if findings.has_new:
-            findings.has_new, verdicts = False, findings.by_check
-            news = np.flatnonzero(verdicts["raised"] & ~verdicts["reported"]) if self._for_history else ()
-            for number in map(int, news):
-                verdicts[number].reported = True
-                output.findings.append(readout.read_finding(flight, number))
-        if event.kind == CLOSED:
-            read = readout.read_ended_flight if self._for_history else readout.read_flight
-            output.flights.append(read(flight))
+            new = int(findings.raised & ~findings.reported)
+            findings.has_new, findings.reported = False, findings.raised
+            output.findings += readout.read_findings(flight, new) if self._for_history else ()
+
+    def _take_ended(self, output: Output) -> None:
+        ended = self._endings[0]
+        output.flights += readout.read_flights(ended.reports[: ended.count], self._flights, self._for_history)
+        ended.count = 0
 
     def _follow_year(self, clock: float | None) -> None:
         date = self.settings.date
@@ -167,7 +183,9 @@ class Engine:
 
     def flights(self) -> list[Flight]:
         """Those under way."""
-        return [readout.read_flight(self._flights[slot]) for slot in self._slots_in_use]
+        reports = FlightReport.empty(len(self._slots_in_use))
+        report_flights(reports, self._flights, self._slots_in_use)
+        return readout.read_flights(reports, self._flights, for_history=False)
 
     def tallies(self) -> Tallies:
         tallies = readout.read_tallies(self._log)

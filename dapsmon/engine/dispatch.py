@@ -20,6 +20,8 @@ from dapsmon.checks.static.payloads import check_payload, settle_capabilities
 from dapsmon.decoders import registers as bds
 from dapsmon.engine import dynamic
 from dapsmon.engine.parts import FlightState, SourceState, watched
+from dapsmon.engine.prefetching import prefetch_ahead
+from dapsmon.engine.reports import EndedFlights, report_ended
 from dapsmon.kernels import Array, kernel, reset, subkernel
 from dapsmon.reference.air.weather_grid import WeatherGrid
 from dapsmon.reference.air_or_ground import follow_air_or_ground
@@ -150,14 +152,15 @@ def _pass_time(
 def take_events(
     sources: Array[SourceState],
     flights: Array[FlightState],
+    endings: Array[EndedFlights],
     stream: Array[Event],
     weather: WeatherGrid,
     classic: GivenErrors | None,
 ) -> int:
     """Take events until the caller is needed, and return how many were taken.
 
-    It is needed after an event that raised a finding or closed a flight, and before one that might not
-    find room for its rows or that wants the declination. `classic` is None for the calibrated method.
+    It is needed after an event that raised a finding, when `endings` must be read, and before an event that
+    might not find room for its rows or that wants the declination. `classic` is None unless it is the method.
     """
     source = sources[0]
     for index in range(len(stream)):
@@ -167,6 +170,7 @@ def take_events(
             or source.track_log.count == TRACK_POINT_ROOM
         ):
             return index
+        prefetch_ahead(flights, stream, index)
         flight = flights[event.slot]
         follow_air_or_ground(flight.air_or_ground, event)
         says_ground = event.flags & events.ON_GROUND or event.kind == events.SURFACE_POSITION
@@ -187,6 +191,8 @@ def take_events(
                 return index
             if event.kind == events.CLOSED:
                 conclude_biases(flight.biases, source.traffic_biases, flight.tally.address)
+                if report_ended(endings[0], flight, event.slot):
+                    return index + 1
         elif event.kind == events.ADSB_TARGET:
             flight.selected.target.payload, flight.selected.target.time = event.payload, event.time
         elif event.kind == events.ADSB_IDENTITY:
@@ -202,6 +208,6 @@ def take_events(
             _open(source, flight, event)
         elif event.kind == events.RADAR_SEEN:
             note_radar(source.sensors, event)
-        if flight.findings.has_new or event.kind == events.CLOSED:
+        if flight.findings.has_new:
             return index + 1
     return len(stream)

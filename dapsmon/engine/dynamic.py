@@ -24,6 +24,7 @@ from dapsmon.checks.findings import is_raised
 from dapsmon.checks.samples import Sampler
 from dapsmon.decoders import registers as bds
 from dapsmon.engine.parts import FlightState, SourceState, watched
+from dapsmon.engine.prefetching import prefetch_for_checks
 from dapsmon.kernels import subkernel
 from dapsmon.reference.air.declination import is_mapped
 from dapsmon.reference.air.local_air import doubt_wind, follow_place, learn_air
@@ -210,12 +211,14 @@ def check_due(
 
     Branches that `classic` rules out are not compiled, so each method compiles only its own code.
     """
-    waiting, motion = flight.waiting, flight.motion
+    waiting, motion, first = flight.waiting, flight.motion, flight.waiting.tested
     while waiting.tested < waiting.queued:
         reply = waiting_reply(waiting, waiting.tested)
         sensor = source.sensors.by_number[reply.sensor]
         if now < reply.time + _wait_s(flight.track, sensor, reply, source.is_classic):
             break
+        if waiting.tested == first:
+            prefetch_for_checks(flight, sensor)
         _measure(source, flight, sensor, reply, classic)
         is_located = motion.missing == KNOWN and not math.isnan(motion.lat)
         if is_located and not is_mapped(source.declination, motion.lat, motion.lon):

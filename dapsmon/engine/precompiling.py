@@ -7,12 +7,10 @@ import sys
 from collections.abc import Iterator
 from typing import cast
 
-from dapsmon.decoders.columns import Batch
 from dapsmon.engine import Engine
 from dapsmon.kernels import cache_directory, on_first_compile
 from dapsmon.settings import Method, Settings
-from dapsmon.traffic.events import Event
-from dapsmon.traffic.intake import Intake, Piece
+from dapsmon.traffic.intake import Intake
 
 TRAFFIC = "traffic"  # the checks go by the name of their method
 _ROOM_FOR_TWO_BYTES = 3 << 30
@@ -55,6 +53,6 @@ def compiling_beside(method: Method) -> Iterator[None]:
 
 if __name__ == "__main__":
     if sys.argv[1] == TRAFFIC:
-        list(Intake(Settings(), keep_replies=False).read(Batch()))
+        Intake(Settings(), keep_replies=False).load_kernels()
     else:
-        Engine(Settings(method=cast(Method, sys.argv[1]))).check([Piece(Event.zeros(0), None, [])])
+        Engine(Settings(method=cast(Method, sys.argv[1]))).load_checks()

@@ -13,9 +13,10 @@ from dapsmon.checks.samples import SampleLog, binned_thresholds
 from dapsmon.decoders.identity import identity_text
 from dapsmon.decoders.registers import register_name
 from dapsmon.engine.parts import FlightState
-from dapsmon.kernels import Integers
-from dapsmon.reference.doubts import DOUBTS, SHARED_ADDRESS
-from dapsmon.reference.gnss.spells import SIGNS, DisturbedSpell
+from dapsmon.engine.reports import FlightReport, identity_of
+from dapsmon.kernels import Array, Integers
+from dapsmon.reference.doubts import DOUBTS
+from dapsmon.reference.gnss.spells import SIGNS, DisturbedSpell, Spells
 from dapsmon.results.model import Bias, CheckCount, Disturbance, Evidence, Finding, Flight, Tallies
 from dapsmon.traffic.events import NEVER
 from dapsmon.verdicts.fault_kinds import describe_case
@@ -31,17 +32,13 @@ def _known(number: float, digits: int) -> float | None:
     return None if math.isnan(number) else round(float(number), digits)
 
 
-def _callsign(flight: FlightState) -> str | None:
-    return identity_text(int(flight.identities.replied or flight.identities.squittered))
-
-
 def _read_example(example: Example) -> Evidence:
     time, register = _known(example.feed_time, 3), register_name(int(example.register))
     payload = f"{example.payload:014X}" if register else ""
     return Evidence(time, register, payload, _known(example.value, 4), _known(example.reference, 4))
 
 
-def read_finding(flight: FlightState, number: int) -> Finding:
+def _read_finding(flight: FlightState, number: int) -> Finding:
     check, verdict = CHECKS[number], flight.findings.by_check[number]
     if check.describe:
         examples = in_order(verdict.failures.examples)
@@ -52,7 +49,7 @@ def read_finding(flight: FlightState, number: int) -> Finding:
     passed, failed, _ = flight.tally.outcomes.tolist()[number]
     return Finding(
         icao=f"{flight.tally.address:06X}",
-        callsign=_callsign(flight),
+        callsign=identity_text(int(identity_of(flight))),
         check=check.name,
         severity=claim.severity,
         fault=claim.fault,
@@ -65,6 +62,10 @@ def read_finding(flight: FlightState, number: int) -> Finding:
         evidence=tuple(map(_read_example, examples)),
         share=claim.share,
     )
+
+
+def read_findings(flight: FlightState, raised: int) -> tuple[Finding, ...]:
+    return tuple(_read_finding(flight, number) for number in range(len(CHECKS)) if raised >> number & 1)
 
 
 def _read_disturbance(spell: DisturbedSpell) -> Disturbance:
@@ -80,22 +81,18 @@ def _read_disturbance(spell: DisturbedSpell) -> Disturbance:
     )
 
 
-def _read_interference(flight: FlightState) -> tuple[Disturbance, ...]:
-    spells = flight.gnss.spells.by_number
-    # Two aircraft with one address seem to jump.
-    if spells[0].weight < 1 or flight.doubts.spells[SHARED_ADDRESS].end > NEVER:
-        return ()
-    return tuple(_read_disturbance(spell) for spell in spells if spell.weight >= 1)
+def _read_interference(spells: Spells) -> tuple[Disturbance, ...]:
+    return tuple(_read_disturbance(spell) for spell in spells.by_number if spell.weight >= 1)
 
 
-def read_flight(flight: FlightState) -> Flight:
-    activity, position, tally, findings = flight.activity, flight.position, flight.tally, flight.findings
+def _read_flight(report: FlightReport, flights: Array[FlightState]) -> Flight:
+    activity, position, tally, raised = report.activity, report.position, report.tally, int(report.raised)
     return Flight(
         number=int(tally.number),
         icao=f"{tally.address:06X}",
-        callsign=_callsign(flight),
+        callsign=identity_text(int(report.identity)),
         first_seen=_known(activity.first_heard, 6),
-        last_seen=_known(findings.last_heard, 6),
+        last_seen=_known(report.last_heard, 6),
         messages=int(activity.messages),
         empty_replies=int(activity.empty_replies),
         lat=_known(position.lat, 5),
@@ -106,27 +103,30 @@ def read_flight(flight: FlightState) -> Flight:
             for check, (passed, failed, untestable) in zip(CHECKS, tally.outcomes.tolist(), strict=False)
             if passed or failed or untestable
         },
-        findings=tuple(
-            read_finding(flight, number) for number in findings.by_check["raised"].nonzero()[0].tolist()
-        ),
-        interference=_read_interference(flight),
+        findings=read_findings(flights[report.slot], raised) if raised else (),
+        interference=_read_interference(report.spells) if report.was_disturbed else (),
     )
 
 
-def read_ended_flight(flight: FlightState) -> Flight:
-    """With what only its airframe's record needs."""
-    read = read_flight(flight)
+def _with_biases(flight: Flight, report: FlightReport) -> Flight:
     biases = {
         check.name: Bias(bias, sigma, _known(shared, 6), shared_sigma, abs(level), _known(scale, 3))
         for check, (bias, sigma, shared, shared_sigma, level, scale, _) in zip(
-            DYNAMIC_CHECKS, flight.biases.by_check.tolist(), strict=False
+            DYNAMIC_CHECKS, report.biases.tolist(), strict=False
         )
         if math.isfinite(bias + sigma)
     }
-    absent = (CHECKS[number].name for number in np.flatnonzero(flight.tally.absences >= _LEAST_ABSENCES))
-    return replace(
-        read, biases=biases, not_supplied=frozenset(name for name in absent if not read.checks[name].tested)
-    )
+    absent = (CHECKS[number].name for number in np.flatnonzero(report.tally.absences >= _LEAST_ABSENCES))
+    untested = frozenset(name for name in absent if not flight.checks[name].tested)
+    return replace(flight, biases=biases, not_supplied=untested)
+
+
+def read_flights(
+    reports: Array[FlightReport], flights: Array[FlightState], for_history: bool
+) -> list[Flight]:
+    """`for_history` adds what only the record of an airframe needs, and only an ended flight has."""
+    read = [_read_flight(report, flights) for report in reports]
+    return list(map(_with_biases, read, reports)) if for_history else read
 
 
 def _cells(counts: Integers) -> Iterator[tuple[int, int, int]]:

@@ -18,6 +18,7 @@ from dapsmon.kernels.rows import (
     UInt16,
     UInt32,
     filled,
+    prefetch,
     reset,
 )
 
@@ -41,6 +42,7 @@ __all__ = [
     "lookup_table",
     "on_compiled",
     "on_first_compile",
+    "prefetch",
     "prepared",
     "reset",
     "subkernel",

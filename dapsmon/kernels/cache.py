@@ -6,7 +6,6 @@ import hashlib
 import importlib.util
 import json
 import os
-import re
 import stat
 import sys
 import tempfile
@@ -17,7 +16,6 @@ from typing import Any, NamedTuple
 from dapsmon.kernels.machine import Layout
 
 _PACKAGE = Path(__file__).parent.parent
-_IMPORT = re.compile(rb"^from dapsmon([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 # Called once, before the first compilation of a run.
 on_first_compile: list[Callable[[], None]] = []
@@ -60,37 +58,15 @@ def _is_safe(folder: Path) -> bool:
 
 
 @functools.cache
-def _read_module(path: Path) -> tuple[bytes, frozenset[Path]]:
-    source = path.read_bytes()
-    imported: set[Path] = set()
-    for dotted, names in _IMPORT.findall(source):
-        base = _PACKAGE.joinpath(*dotted.decode().split("."))
-        imported.add(base.with_suffix(".py"))
-        if base.is_dir():
-            imported.add(base / "__init__.py")
-            for name in re.findall(r"\w+", names.decode()):
-                imported.update([base / f"{name}.py", *(base / name).glob("*.py")])
-    if path.name == "pymodes_adapter.py":
-        source += _installed_at("pyModeS")  # its values are compiled into lookup tables
-    return hashlib.sha256(source).digest(), frozenset(file for file in imported if file.is_file())
-
-
-def _installed_at(package: str) -> bytes:
-    spec = importlib.util.find_spec(package)
-    return str(int(Path(spec.origin).stat().st_mtime)).encode() if spec and spec.origin else b""
-
-
-@functools.cache
-def source_digest(path: Path) -> str:
-    """A digest of a module and all it imports from this package, and of the compiler."""
-    digests: dict[Path, bytes] = {}
-    waiting = [path, *Path(__file__).parent.rglob("*.py")]
-    while waiting:
-        module = waiting.pop()
-        if module not in digests:
-            digests[module], imported = _read_module(module)
-            waiting.extend(imported)
-    return hashlib.sha256(b"".join(sorted(digests.values()))).hexdigest()
+def _package_digest() -> str:
+    """Any change compiles everything again. Finding out what it affects would slow every start."""
+    digest = hashlib.sha256()
+    for folder, _, names in sorted(os.walk(_PACKAGE)):
+        for name in sorted(name for name in names if name.endswith(".py")):
+            with open(f"{folder}/{name}", "rb", buffering=0) as file:  # noqa: PTH123
+                digest.update(file.read())
+    pymodes = importlib.util.find_spec("pyModeS")  # its values are compiled into lookup tables
+    return f"{digest.hexdigest()} {pymodes and pymodes.origin and int(Path(pymodes.origin).stat().st_mtime)}"
 
 
 class Compiled(NamedTuple):
@@ -104,7 +80,9 @@ def kept_or_made(kernel: Callable[..., Any], variant: str, make: Callable[[], Co
     name = hashlib.sha256(f"{source} {kernel.__qualname__} {variant}".encode(errors="replace")).hexdigest()[
         :24
     ]
-    path, digest = folder and folder / f"{kernel.__name__}-{name}.kernel", source_digest(source)
+    path, digest = folder and folder / f"{kernel.__name__}-{name}.kernel", _package_digest()
+    if not source.is_relative_to(_PACKAGE):
+        digest += hashlib.sha256(source.read_bytes()).hexdigest()
     if path and (compiled := _read(path, digest)):
         return compiled
     while on_first_compile:

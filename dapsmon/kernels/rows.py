@@ -12,6 +12,7 @@ In a kernel a row is a pointer, and in Python a view into its array. Both read i
 
 import functools
 import inspect
+import itertools
 import operator
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Self, TypeAlias, TypeVar, cast, overload
@@ -105,13 +106,18 @@ class Row(_Void):
         return cls.array(1).tobytes()
 
     @classmethod
-    def unset_spans(cls) -> Iterator[tuple[int, int]]:
-        """Where each UNSET field starts and ends, in bytes."""
+    def set_spans(cls) -> Iterator[tuple[int, int]]:
+        """The stretches between its UNSET fields, in bytes."""
+        edges = [0, *itertools.chain(*cls._unset_spans()), cls.dtype.itemsize]
+        return ((start, end) for start, end in zip(edges[::2], edges[1::2], strict=True) if start < end)
+
+    @classmethod
+    def _unset_spans(cls) -> Iterator[tuple[int, int]]:
         for name, (dtype, offset, *_) in (cls.dtype.fields or {}).items():
             if cls._defaults.get(name) is UNSET:
                 yield offset, offset + dtype.itemsize
             elif issubclass(dtype.type, Row):
-                yield from ((offset + start, offset + end) for start, end in dtype.type.unset_spans())
+                yield from ((offset + start, offset + end) for start, end in dtype.type._unset_spans())
 
 
 def reset(row: Any) -> None:
@@ -119,6 +125,13 @@ def reset(row: Any) -> None:
     blank = row.array(1)[0]
     for name in row.dtype.names:
         row[name] = blank[name]
+
+
+def prefetch(_row: Any) -> None:
+    """Have the processor fetch a row, or an array that is a field, which is about to be used.
+
+    It leaves out UNSET fields. Many fetches then overlap, where each would have been waited for in turn.
+    """
 
 
 def dtype_name(dtype: np.dtype[Any]) -> str:

@@ -6,13 +6,14 @@ owns the flights first heard there, and follows them past its end, so each fligh
 
 import calendar
 import contextlib
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import dropwhile
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dapsmon.decoders.batches import in_groups
 from dapsmon.decoders.columns import Batch
 from dapsmon.engine import Engine, Output
 from dapsmon.errors import InputError
@@ -113,10 +114,9 @@ class _Checker:
 
     def _pieces(self, threaded: bool) -> Generator[tuple[str, Piece], None, None]:
         """The traffic of the run's own files."""
-        own = self._batches(self._run.paths, last=not self._run.read_on)
-        with (made_ahead if threaded else contextlib.closing)(own) as batches:
-            for path, batch in batches:
-                for piece in self._engine.take_in(batch):
+        with (made_ahead if threaded else contextlib.closing)(self._own_groups()) as groups:
+            for path, group in groups:
+                for piece in self._engine.take_in(*group):
                     yield path, piece.copy() if threaded else piece
 
     def _enter(self, path: str) -> None:
@@ -137,16 +137,24 @@ class _Checker:
             }
         self._take(self._engine.finish())
 
-    def _batches(self, paths: Sequence[str], last: bool = False) -> Generator[tuple[str, Batch], None, None]:
+    def _batches(self, paths: Sequence[str], last: bool = False) -> Iterator[tuple[str, Batch]]:
         for place, path in enumerate(paths, 1):
-            try:
-                for batch in self._reader.read(
-                    path, last and place == len(paths), self._run.merged_with.get(path, ())
-                ):
-                    yield path, self._placed_in_time(batch)
-            except InputError as error:
-                if path in self._run.paths:
-                    self._part.unreadable[path] = str(error)
+            yield from ((path, batch) for batch in self._read(path, last and place == len(paths)))
+
+    def _own_groups(self) -> Generator[tuple[str, list[Batch]], None, None]:
+        paths = self._run.paths
+        for place, path in enumerate(paths, 1):
+            last = place == len(paths) and not self._run.read_on
+            yield from ((path, group) for group in in_groups(self._read(path, last)))
+
+    def _read(self, path: str, last: bool) -> Iterator[Batch]:
+        try:
+            yield from map(
+                self._placed_in_time, self._reader.read(path, last, self._run.merged_with.get(path, ()))
+            )
+        except InputError as error:
+            if path in self._run.paths:
+                self._part.unreadable[path] = str(error)
 
     def _placed_in_time(self, batch: Batch) -> Batch:
         if batch.wall_offset is not None:

@@ -10,8 +10,8 @@ from typing import TypeVar
 
 _Item = TypeVar("_Item")
 
-# Enough to ride out a stage's slow moments. An item is about a megabyte.
-MAX_ITEMS_AHEAD = 8
+# Enough to ride out a stage's slow moments. An item is up to 12 MB.
+MAX_ITEMS_AHEAD = 2
 # A thread stops after its present item. Ctrl-C does not wait for a long one, such as sorting a table.
 _STOP_WAIT_S = 1.0
 

@@ -18,8 +18,8 @@ from dapsmon.traffic.receiver_frames import take_frames
 from dapsmon.traffic.roster import Entry
 from dapsmon.traffic.stage import Aircraft, Arrays, Source, pass_time
 
-# Few enough to stay in the processor's cache between the two stages.
-_EVENTS_AT_A_TIME = 4096
+# Each stage pushes the other out of the processor's cache, so they take long turns.
+_EVENTS_AT_A_TIME = 1 << 17
 _UNNAMED = {bds.EMPTY: "empty", bds.UNIDENTIFIED: "unidentified", bds.BROADCAST: "broadcast"}
 
 
@@ -28,7 +28,7 @@ class Piece(NamedTuple):
 
     events: Array[Event]
     clock: float | None
-    slots_in_use: list[int]
+    slots_in_use: Array[int]
 
     def copy(self) -> "Piece":
         return self._replace(events=copy_rows(self.events))
@@ -50,38 +50,34 @@ class Intake:
         self._arrays: Arrays = prepared(
             (sources, aircraft, entries, self._slots, self._events, self._replies)
         )
-        self._started = False
         self.replies: list[Array[ListedReply]] = []
 
-    def read(self, batch: Batch) -> Iterator[Piece]:
-        """The batch's events, a piece at a time. Each piece is overwritten by the next."""
-        if batch.wall_offset is not None:
-            self._source.timeline.wall_offset = batch.wall_offset
-        # An empty batch is how a driver gets the kernels compiled ahead of time.
-        warming_up = not (batch.messages or len(batch.frames) or len(batch.plots) or self._started)
-        self._started = True
-        yield from self._take(take_frames, batch.frames, warming_up)
-        yield from self._take(take_plots, batch.plots, warming_up)
-        if warming_up:
-            yield from self._pass_time(NEVER)
-        elif batch.quiet_until is not None and self.clock is not None:
-            yield from self._pass_time(batch.quiet_until)
+    def read(self, *batches: Batch) -> Iterator[Piece]:
+        """Their events, a piece at a time. Each piece is overwritten by the next."""
+        for batch in batches:
+            if batch.wall_offset is not None:
+                self._source.timeline.wall_offset = batch.wall_offset
+            yield from self._take(take_frames, batch.frames)
+            yield from self._take(take_plots, batch.plots)
+            if batch.quiet_until is not None and self.clock is not None:
+                yield from self._pass_time(batch.quiet_until)
+        yield self._drain()
 
     def finish(self) -> Iterator[Piece]:
-        return self._pass_time(np.inf)
+        yield from self._pass_time(np.inf)
+        yield self._drain()
 
-    def _take(self, take: Callable[[Arrays, Any], int], rows: Any, warming_up: bool) -> Iterator[Piece]:
-        if warming_up:
-            take(self._arrays, rows[:0])
-        rows = np.require(rows, requirements=["C", "W"])
-        while len(rows):
-            rows = rows[take(self._arrays, rows) :]
+    def load_kernels(self) -> None:
+        take_frames(self._arrays, Batch().frames)
+        take_plots(self._arrays, Batch().plots)
+        pass_time(self._arrays, NEVER)
+
+    def _take(self, take: Callable[[Arrays, Any], int], rows: Any) -> Iterator[Piece]:
+        while len(rows) and len(rows := rows[take(self._arrays, rows) :]):
             yield self._drain()
 
     def _pass_time(self, until: float) -> Iterator[Piece]:
-        done = False
-        while not done:
-            done = pass_time(self._arrays, float(until))
+        while not pass_time(self._arrays, float(until)):
             yield self._drain()
 
     def _drain(self) -> Piece:
@@ -90,7 +86,7 @@ class Intake:
             self.replies.append(self._replies[: filled.replies].copy())
         events = self._events[: filled.events]
         filled.events = filled.replies = 0
-        return Piece(events, self.clock, self._slots[: self._source.addresses.in_view].tolist())
+        return Piece(events, self.clock, self._slots[: self._source.addresses.in_view].copy())
 
     @property
     def clock(self) -> float | None:

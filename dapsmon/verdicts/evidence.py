@@ -55,6 +55,7 @@ class Evidence(Row):
     mismatch: float  # far off, either way
     opened_at: float
     alarmed_at: float = NOT_YET
+    lapses: Lapses  # every comparison reads its score, and all that stands before it
     saturated: int
     # The sums of what a third source said. Positive blames the reference.
     witness: float
@@ -64,7 +65,6 @@ class Evidence(Row):
     latest: Comparison  # the last one against the aircraft
     sums: Sums
     by_declination: Sums  # with that for x
-    lapses: Lapses
     sticking: Sticking
     readings: Readings
     examples: Examples

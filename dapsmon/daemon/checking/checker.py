@@ -17,7 +17,6 @@ from dapsmon.daemon.outputs.recorder import Recorder
 from dapsmon.daemon.sources.feed import Link
 from dapsmon.daemon.sources.input_queue import Entry, Marker
 from dapsmon.daemon.sources.source_plan import SourcePlan
-from dapsmon.decoders.columns import Batch
 from dapsmon.engine import Engine, Output
 from dapsmon.results.model import Flight, Tallies
 from dapsmon.settings import Settings
@@ -104,7 +103,7 @@ class Checker:
         self._engine_plan = plan = self.plan
         self._origin = Origin(self.name, secrets.token_hex(6), self._simulated)
         self._engine = Engine(plan.settings, plan.weather, keep_samples=True, keep_tracks=True)
-        self._engine.process(Batch())  # loads the kernels
+        self._engine.load_kernels()
         self.link.ready.set()
 
     def _run_until_error(self) -> None:

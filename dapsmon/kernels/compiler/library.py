@@ -2,7 +2,6 @@
 
 import ast
 import functools
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -33,6 +32,7 @@ from dapsmon.kernels.compiler.values import (
 from dapsmon.kernels.compiler.writing import Body
 
 _OF_C_LIBRARY = "sqrt exp log log1p pow sin cos tan asin atan atan2 hypot copysign"
+_CACHE_LINE_BYTES = 64
 _ZERO, _ONE = literal(0), literal(1)
 
 
@@ -130,12 +130,20 @@ def _is_nan(body: Body, value: Value) -> Scalar:
 
 
 def _reset(body: Body, row: RowValue) -> None:
-    row_class = row.dtype.type
-    blank = row_class.blank()
-    edges = [0, *itertools.chain(*row_class.unset_spans()), len(blank)]
-    for start, end in zip(edges[::2], edges[1::2], strict=True):
-        target = memory.moved(body, row.address, literal(start))
-        memory.copy_bytes(body, target, body.module.constant(blank[start:end]), end - start)
+    for start, end in row.dtype.type.set_spans():
+        target, blank = memory.moved(body, row.address, literal(start)), row.dtype.type.blank()[start:end]
+        memory.copy_bytes(body, target, body.module.constant(blank), end - start)
+
+
+def _prefetch(body: Body, wanted: RowValue | ArrayValue) -> None:
+    if isinstance(wanted, RowValue):
+        spans = wanted.dtype.type.set_spans()
+    else:
+        spans = [(0, wanted.dtype.itemsize * math.prod(length.constant for length in wanted.shape))]
+    how = [Scalar("i32", code) for code in "031"]  # to read, into the nearest cache, as data
+    for start, end in spans:
+        for offset in (*range(start, end - 1, _CACHE_LINE_BYTES), end - 1):
+            body.call("void", "llvm.prefetch.p0", memory.moved(body, wanted.address, literal(offset)), *how)
 
 
 def _float32_bits(body: Body, value: Value) -> Scalar:
@@ -187,6 +195,7 @@ FUNCTIONS: dict[Any, Callable[..., Value]] = {
     np.floor: _of_c_library("floor"),
     np.sign: _sign,
     rows.reset: _reset,
+    rows.prefetch: _prefetch,
     octets.float32_bits: _float32_bits,
 }
 # These stand for subkernels, which are compiled instead when bounds are checked.

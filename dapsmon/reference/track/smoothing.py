@@ -48,6 +48,7 @@ class Window(Row):
     moments: Annotated[Floats, _MOMENTS]
     noise_moments: Annotated[Floats, _MOMENTS]
     basis: Annotated[Floats, TERMS, TERMS]  # orthonormal polynomials under the weights, by degree and power
+    per_energy: Annotated[Floats, TERMS]  # of each polynomial, before it was scaled
     noise: Annotated[Floats, TERMS, TERMS]  # the covariance of their coefficients, for unit variance
     freedom: float  # the scatter that points of unit variance would leave
     series: Annotated[Array[Series], 2]
@@ -119,9 +120,9 @@ def _propagate_noise(window: Window) -> None:
             window.noise[degree, lower] = 0.0
         for power in range(TERMS):
             overlap = 0.0
-            for other in range(TERMS):
+            for other in range(degree + 1):
                 overlap += basis[degree, other] * moments[power + other]
-            for lower in range(TERMS):
+            for lower in range(power, TERMS):
                 window.noise[degree, lower] += basis[lower, power] * overlap
         window.freedom -= window.noise[degree, degree]
 
@@ -129,7 +130,7 @@ def _propagate_noise(window: Window) -> None:
 @vector_subkernel
 def build_basis(window: Window) -> None:
     """Gram-Schmidt on the powers of time, so that fits of every degree share their coefficients."""
-    basis, moments = window.basis, window.moments
+    basis, moments, per_energy = window.basis, window.moments, window.per_energy
     _power_sums(window, False, moments)
     _power_sums(window, True, window.noise_moments)
     for degree in range(TERMS):
@@ -138,14 +139,16 @@ def build_basis(window: Window) -> None:
         energy = moments[2 * degree]
         for lower in range(degree):
             overlap = 0.0
-            for power in range(TERMS):
+            for power in range(lower + 1):
                 overlap += basis[lower, power] * moments[degree + power]
-            energy -= overlap * overlap
-            for power in range(TERMS):
-                basis[degree, power] -= overlap * basis[lower, power]
-        scale = 1.0 / math.sqrt(max(energy, 1e-9))
-        for power in range(TERMS):
-            basis[degree, power] *= scale
+            energy -= overlap * overlap * per_energy[lower]
+            for power in range(lower + 1):
+                basis[degree, power] -= overlap * per_energy[lower] * basis[lower, power]
+        per_energy[degree] = 1.0 / max(energy, 1e-9)
+    # Scaled last, so that no step above waits for a root.
+    for degree in range(TERMS):
+        for power in range(degree + 1):
+            basis[degree, power] *= math.sqrt(per_energy[degree])
     _propagate_noise(window)
 
 

@@ -1,0 +1,87 @@
+"""Asks for a flight's state before it is used. This changes no result.
+
+The state of a few hundred flights does not fit in a processor's cache, and waiting for it piece by piece
+would take longer than the checks do.
+"""
+
+from dapsmon.engine.parts import FlightState
+from dapsmon.kernels import Array, prefetch, subkernel
+from dapsmon.reference.replies import waiting_reply
+from dapsmon.reference.sensor.sensors import Sensor
+from dapsmon.reference.track.history import altitude_back, fix_back
+from dapsmon.traffic import events
+from dapsmon.traffic.events import Event
+
+# How many events ahead. Each step reads what the one before has fetched.
+_EVENT, _PARTS, _RINGS = 24, 12, 5
+# About as many as a fit and its waiting time take in.
+_RECEIVER_FIXES, _RADAR_FIXES, _ALTITUDES = 72, 12, 32
+
+
+@subkernel
+def _prefetch_parts(flight: FlightState, kind: int) -> None:
+    if kind == events.TIME_PASSED:
+        prefetch(flight.activity)
+        prefetch(flight.waiting)
+        prefetch(flight.track)
+        return
+    prefetch(flight.air_or_ground)
+    if kind == events.REGISTER:
+        prefetch(flight.waiting)
+        prefetch(flight.capabilities)
+        prefetch(flight.supplies)
+        prefetch(flight.selected)
+    elif kind == events.SURVEILLANCE_REPLY:
+        prefetch(flight.altitudes)
+    else:
+        prefetch(flight.track)
+        prefetch(flight.position)
+        prefetch(flight.gnss.quality)
+        prefetch(flight.gnss.path)
+
+
+@subkernel
+def _prefetch_rings(flight: FlightState, kind: int) -> None:
+    if kind == events.TIME_PASSED:
+        prefetch(waiting_reply(flight.waiting, flight.waiting.tested))
+    elif kind == events.ALTITUDE:
+        prefetch(altitude_back(flight.track, 0))
+    elif kind in (events.POSITION, events.PLOT):
+        prefetch(fix_back(flight.track, 0))
+
+
+@subkernel
+def prefetch_ahead(flights: Array[FlightState], stream: Array[Event], index: int) -> None:
+    if index + _EVENT < len(stream):
+        prefetch(stream[index + _EVENT])
+        _prefetch_parts(flights[stream[index + _PARTS].slot], stream[index + _PARTS].kind)
+        _prefetch_rings(flights[stream[index + _RINGS].slot], stream[index + _RINGS].kind)
+
+
+@subkernel
+def prefetch_for_checks(flight: FlightState, sensor: Sensor) -> None:
+    """What the dynamic checks read, in about the order in which they do."""
+    for steps in range(0, _ALTITUDES, 4):
+        prefetch(altitude_back(flight.track, steps))
+    for steps in range(0, _RADAR_FIXES if sensor.is_radar else _RECEIVER_FIXES, 2):
+        prefetch(fix_back(flight.track, steps))
+    prefetch(flight.motion)
+    prefetch(flight.climb)
+    prefetch(flight.air)
+    prefetch(flight.gnss)
+    prefetch(flight.runs)
+    prefetch(flight.tally)
+    prefetch(flight.lags)
+    prefetch(flight.means)
+    prefetch(flight.limits)
+    evidence, lateness = flight.evidence, flight.evidence.lateness
+    prefetch(evidence.payloads)
+    prefetch(lateness.past)
+    prefetch(lateness.past.values)
+    prefetch(lateness.past.variances)
+    for misfits in lateness.fields:
+        prefetch(misfits)
+    for history in evidence.by_case:
+        prefetch(history.constancy)
+        prefetch(history.evidence.lapses)
+    prefetch(flight.biases.by_case)
