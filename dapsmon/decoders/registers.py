@@ -1,5 +1,6 @@
 """Where the bits of each Comm-B register are (ICAO Doc 9871, appendix A). Bits count from 1."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -110,6 +111,7 @@ def register_number(name: str) -> int:
     return int(name.replace(",", ""), 16)
 
 
+@functools.cache
 def values_by_code(field: Field) -> Floats:
     """What pyModeS makes of each code. A field of flags stands for itself."""
     name, codes = FIELDS[field], range(1 << field.width)

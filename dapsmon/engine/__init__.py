@@ -85,6 +85,7 @@ class Engine:
         self._sources = SourceState.array(1)
         self._source = source = self._sources[0]
         _set_up(source, settings)
+        source.for_history = for_history
         self._log, self._track_log, self._declination = source.log, source.track_log, source.declination
         self._log.is_kept, self._track_log.is_kept = keep_samples, keep_tracks
         self._flights = FlightState.zeros(settings.max_aircraft)

@@ -52,6 +52,7 @@ def _open(source: SourceState, flight: FlightState, event: Event) -> None:
     flight.tally.number = flight.position.flight = source.flights_opened
     flight.activity.first_heard = flight.findings.last_heard = event.feed_time
     flight.activity.active_at, flight.means.sensor = event.time, event.sensor
+    flight.biases.are_wanted = source.for_history
 
 
 @subkernel

@@ -24,7 +24,12 @@ from dapsmon.checks.findings import is_raised
 from dapsmon.checks.samples import Sampler
 from dapsmon.decoders import registers as bds
 from dapsmon.engine.parts import FlightState, SourceState, watched
-from dapsmon.engine.prefetching import prefetch_for_checks
+from dapsmon.engine.prefetching import (
+    prefetch_for_cases,
+    prefetch_for_checks,
+    prefetch_for_fits,
+    prefetch_for_verdicts,
+)
 from dapsmon.kernels import subkernel
 from dapsmon.reference.air.declination import is_mapped
 from dapsmon.reference.air.local_air import doubt_wind, follow_place, learn_air
@@ -91,6 +96,7 @@ def _measure(
     else:
         motion.time = climb.time = reply.time + sensor.fit_lead_s
         measure_climb(climb, source.window, flight.track)
+        prefetch_for_checks(flight)
         altitude_ft = climb.altitude_ft if climb.known else reply.altitude_ft
         is_disturbed = holds_at(flight.doubts, GNSS_INTERFERENCE, reply.time) or holds_at(
             flight.doubts, POOR_GNSS, reply.time
@@ -218,8 +224,10 @@ def check_due(
         if now < reply.time + _wait_s(flight.track, sensor, reply, source.is_classic):
             break
         if waiting.tested == first:
-            prefetch_for_checks(flight, sensor)
+            prefetch_for_fits(flight, sensor)
         _measure(source, flight, sensor, reply, classic)
+        if waiting.tested == first:
+            prefetch_for_verdicts(flight)
         is_located = motion.missing == KNOWN and not math.isnan(motion.lat)
         if is_located and not is_mapped(source.declination, motion.lat, motion.lon):
             return False
@@ -230,6 +238,8 @@ def check_due(
         follow_place(flight.air.place, motion, flight.climb, reply)
         learn_air(flight.air, source.airspace, motion, reply, weather)
         _doubt(source, flight, sensor, reply, classic)
+        if waiting.tested == first:
+            prefetch_for_cases(flight)
         _check(source, flight, sensor, reply, classic)
         waiting.tested += 1
     return True

@@ -91,6 +91,7 @@ class FlightState(Row):
 
 class SourceState(Row):
     is_classic: bool
+    for_history: bool
     flights_opened: int
     arriving: Reply
     # The reference

@@ -20,14 +20,17 @@ _RECEIVER_FIXES, _RADAR_FIXES, _ALTITUDES = 72, 12, 32
 
 @subkernel
 def _prefetch_parts(flight: FlightState, kind: int) -> None:
+    prefetch(flight.doubts.spells[0])  # and what stands just before it
     if kind == events.TIME_PASSED:
         prefetch(flight.activity)
         prefetch(flight.waiting)
         prefetch(flight.track)
+        prefetch(flight.address_signs)
         return
     prefetch(flight.air_or_ground)
     if kind == events.REGISTER:
         prefetch(flight.waiting)
+        prefetch(flight.tally.outcomes)
         prefetch(flight.capabilities)
         prefetch(flight.supplies)
         prefetch(flight.selected)
@@ -58,22 +61,29 @@ def prefetch_ahead(flights: Array[FlightState], stream: Array[Event], index: int
         _prefetch_rings(flights[stream[index + _RINGS].slot], stream[index + _RINGS].kind)
 
 
+# The dynamic checks fetch in steps, each during the work before it, since a processor drops what is too much.
 @subkernel
-def prefetch_for_checks(flight: FlightState, sensor: Sensor) -> None:
-    """What the dynamic checks read, in about the order in which they do."""
+def prefetch_for_fits(flight: FlightState, sensor: Sensor) -> None:
     for steps in range(0, _ALTITUDES, 4):
         prefetch(altitude_back(flight.track, steps))
     for steps in range(0, _RADAR_FIXES if sensor.is_radar else _RECEIVER_FIXES, 2):
         prefetch(fix_back(flight.track, steps))
     prefetch(flight.motion)
     prefetch(flight.climb)
+
+
+@subkernel
+def prefetch_for_checks(flight: FlightState) -> None:
     prefetch(flight.air)
     prefetch(flight.gnss)
     prefetch(flight.runs)
-    prefetch(flight.tally)
     prefetch(flight.lags)
     prefetch(flight.means)
     prefetch(flight.limits)
+
+
+@subkernel
+def prefetch_for_verdicts(flight: FlightState) -> None:
     evidence, lateness = flight.evidence, flight.evidence.lateness
     prefetch(evidence.payloads)
     prefetch(lateness.past)
@@ -81,7 +91,13 @@ def prefetch_for_checks(flight: FlightState, sensor: Sensor) -> None:
     prefetch(lateness.past.variances)
     for misfits in lateness.fields:
         prefetch(misfits)
-    for history in evidence.by_case:
+
+
+@subkernel
+def prefetch_for_cases(flight: FlightState) -> None:
+    for history in flight.evidence.by_case:
+        prefetch(history.reading)
         prefetch(history.constancy)
         prefetch(history.evidence.lapses)
-    prefetch(flight.biases.by_case)
+    if flight.biases.are_wanted:
+        prefetch(flight.biases.by_case)

@@ -51,8 +51,8 @@ def machine_code(text: str) -> bytes:
         head = f'target triple = "{target.triple}"\ntarget datalayout = "{target.target_data}"\n'
         with llvm.parse_assembly(head + text, context) as module:
             module.verify()
-            options = llvm.create_pipeline_tuning_options(speed_level=3)
-            options.loop_vectorization = options.slp_vectorization = True
+            options = llvm.create_pipeline_tuning_options(speed_level=2)
+            options.loop_vectorization, options.slp_vectorization = True, False
             builder = llvm.create_pass_builder(target, options)
             builder.getModulePassManager().run(module, builder)
             return bytes(target.emit_object(module))

@@ -8,6 +8,7 @@ import math
 
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Row, reset, subkernel
+from dapsmon.physics.geometry import norm
 from dapsmon.traffic import events
 from dapsmon.traffic.events import AIRBORNE, NEVER, ON_GROUND, Event
 
@@ -77,7 +78,7 @@ def _note_plot(state: AirOrGround, event: Event) -> None:
     azimuth = math.radians(event.azimuth_deg)
     east, north = event.range_nm * math.sin(azimuth), event.range_nm * math.cos(azimuth)
     if elapsed_s < _LIFE_S:
-        moved_nm = math.hypot(east - last.east_nm, north - last.north_nm)
+        moved_nm = norm(east - last.east_nm, north - last.north_nm)
         _note(state.radar_speed, event.time, 3600 * moved_nm / elapsed_s)
     last.time, last.sensor, last.east_nm, last.north_nm = event.time, event.sensor, east, north
 

@@ -152,11 +152,11 @@ class Doubts(Row):
     latest_end: float = NEVER
     awaited_s: float  # how long an alarm on positions or navigation waits for signs of interference
     is_among_disturbed: bool
-    spells: Annotated[Array[Spell], len(DOUBTS)]
     # At the time last given to `assess`.
     holding: int  # a bit for each doubt
     undermined: int
     voided: int
+    spells: Annotated[Array[Spell], len(DOUBTS)]
 
 
 class DoubtCounts(Row):

@@ -7,7 +7,7 @@ import numpy as np
 from dapsmon.decoders import columns
 from dapsmon.decoders import registers as bds
 from dapsmon.decoders.columns import Plot
-from dapsmon.kernels import Array, kernel, subkernel
+from dapsmon.kernels import Array, kernel, prefetch, subkernel
 from dapsmon.traffic import events, sharing, trust
 from dapsmon.traffic.context import is_dap
 from dapsmon.traffic.counts import Rejection, reject
@@ -20,6 +20,8 @@ from dapsmon.traffic.reporting import note_status, report_reply, status_flag
 from dapsmon.traffic.roster import NOBODY, find_slot, note_message
 from dapsmon.traffic.stage import Arrays, Traffic, assemble, begin_row, open_flight, pass_on_register
 from dapsmon.units import METRES_PER_FT
+
+_PREFETCHED_AHEAD = 4
 
 
 @subkernel
@@ -140,6 +142,7 @@ def take_plots(arrays: Arrays, plots: Array[Plot]) -> int:
     source = traffic.source
     for index in range(len(plots)):
         plot = plots[index]
+        prefetch(plots[min(index + _PREFETCHED_AHEAD, len(plots) - 1)])
         if not begin_row(traffic, plot.time, plot.flags):
             return index
         if not _number_radar(traffic, plot):

@@ -58,6 +58,7 @@ class MeasuredBias(Row):
 
 
 class FlightBiases(Row):
+    are_wanted: bool
     sensor: int = NONE  # the first that gave a comparison
     entered_at: float = events.NEVER
     by_case: Annotated[Array[ResidualSums], MAX_CASES]
@@ -75,6 +76,8 @@ class TrafficBiases(Row):
 
 @subkernel
 def add_comparison(biases: FlightBiases, case: int, rule: Rule, comparison: Comparison) -> None:
+    if not biases.are_wanted:
+        return
     reply, value, reference = comparison.reply, comparison.value, comparison.reference
     variance = comparison.sigma**2 + comparison.bias**2 + (rule.share * reference) ** 2
     # The climate is off in the same way on every flight of a route, so no number of flights would tell.

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from dapsmon.checks import repetition, samples
 from dapsmon.checks.declaring import Check, Claim, declare
 from dapsmon.checks.examples import Example, add_example
@@ -68,7 +70,7 @@ def check_address(state: AddressSigns, sampler: Sampler, messages: int) -> None:
     is_news = (state.is_shared or (is_invalid and messages >= _LEAST_MESSAGES)) and not is_raised(
         findings, CHECK
     )
-    if is_news or now // _SAMPLE_EVERY_S > state.sampled_at // _SAMPLE_EVERY_S:
+    if is_news or np.floor(now / _SAMPLE_EVERY_S) > np.floor(state.sampled_at / _SAMPLE_EVERY_S):
         state.sampled_at = now
         samples.tested(
             sampler, CHECK, is_invalid or (state.is_shared and now - state.signed_at < _SIGNS_LIFE_S)

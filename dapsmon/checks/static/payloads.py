@@ -38,7 +38,7 @@ class AllowedValues(Row):
 def allow_values(allowed: AllowedValues, settings: Settings) -> None:
     for values, check in zip(allowed.by_rule, STATIC_CHECKS, strict=True):
         if check.value_allowed:
-            values[:] = np.isin(np.arange(len(values)), getattr(settings, check.value_allowed[2]))
+            values[:] = [value in getattr(settings, check.value_allowed[2]) for value in range(len(values))]
 
 
 def _compile_rule(rule: _Rule, check: StaticCheck) -> None:

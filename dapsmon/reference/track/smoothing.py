@@ -120,9 +120,9 @@ def _propagate_noise(window: Window) -> None:
             window.noise[degree, lower] = 0.0
         for power in range(TERMS):
             overlap = 0.0
-            for other in range(degree + 1):
+            for other in range(TERMS):
                 overlap += basis[degree, other] * moments[power + other]
-            for lower in range(power, TERMS):
+            for lower in range(TERMS):
                 window.noise[degree, lower] += basis[lower, power] * overlap
         window.freedom -= window.noise[degree, degree]
 
