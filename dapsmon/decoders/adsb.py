@@ -8,6 +8,7 @@ from dapsmon.decoders.modes import altitude_ft
 from dapsmon.decoders.pymodes_adapter import containment_radius_m
 from dapsmon.decoders.registers import bit, bits
 from dapsmon.kernels import Floats, lookup_table, subkernel
+from dapsmon.physics.trigonometry import angle_deg
 
 AIRBORNE_VELOCITY = 19
 TARGET_STATE = 29
@@ -102,7 +103,7 @@ def ground_velocity(payload: int) -> tuple[float, float]:
         return np.nan, np.nan
     east, north = _signed_steps(payload, 14, 24), _signed_steps(payload, 25, 35)
     speed = math.sqrt(east * east + north * north) * (4.0 if subtype == 2 else 1.0)
-    track = math.degrees(math.atan2(east, north))
+    track = angle_deg(east, north)
     return speed, track + 360.0 if track < 0 else track
 
 

@@ -22,7 +22,7 @@ from dapsmon.engine import dynamic
 from dapsmon.engine.parts import FlightState, SourceState, watched
 from dapsmon.engine.prefetching import prefetch_ahead
 from dapsmon.engine.reports import EndedFlights, report_ended
-from dapsmon.kernels import Array, kernel, reset, subkernel
+from dapsmon.kernels import Array, inexact, kernel, reset, subkernel
 from dapsmon.reference.air.weather_grid import WeatherGrid
 from dapsmon.reference.air_or_ground import follow_air_or_ground
 from dapsmon.reference.doubts import assess
@@ -150,6 +150,7 @@ def _pass_time(
 
 
 @kernel
+@inexact
 def take_events(
     sources: Array[SourceState],
     flights: Array[FlightState],

@@ -4,6 +4,14 @@ The state of a few hundred flights does not fit in a processor's cache, and wait
 would take longer than the checks do.
 """
 
+from dapsmon.checks.consistency import (
+    air_ground_status,
+    altitude,
+    baro_setting,
+    capability,
+    selected_altitude,
+)
+from dapsmon.decoders import registers as bds
 from dapsmon.engine.parts import FlightState
 from dapsmon.kernels import Array, prefetch, subkernel
 from dapsmon.reference.replies import waiting_reply
@@ -19,23 +27,32 @@ _RECEIVER_FIXES, _RADAR_FIXES, _ALTITUDES = 72, 12, 32
 
 
 @subkernel
-def _prefetch_parts(flight: FlightState, kind: int) -> None:
+def _prefetch_parts(flight: FlightState, event: Event) -> None:
     prefetch(flight.doubts.spells[0])  # and what stands just before it
-    if kind == events.TIME_PASSED:
+    if event.kind == events.TIME_PASSED:
         prefetch(flight.activity)
         prefetch(flight.waiting)
         prefetch(flight.track)
         prefetch(flight.address_signs)
         return
     prefetch(flight.air_or_ground)
-    if kind == events.REGISTER:
-        prefetch(flight.waiting)
+    verdicts = flight.findings.by_check
+    if event.kind == events.REGISTER:
         prefetch(flight.tally.outcomes)
         prefetch(flight.capabilities)
         prefetch(flight.supplies)
-        prefetch(flight.selected)
-    elif kind == events.SURVEILLANCE_REPLY:
+        prefetch(verdicts[capability.CHECK])
+        if event.register == bds.INTENTION:
+            prefetch(flight.selected)
+            prefetch(flight.pressure_setting)
+            prefetch(verdicts[selected_altitude.CHECK])
+            prefetch(verdicts[baro_setting.CHECK])
+        else:
+            prefetch(flight.waiting)
+    elif event.kind == events.SURVEILLANCE_REPLY:
         prefetch(flight.altitudes)
+        prefetch(verdicts[altitude.CHECK])
+        prefetch(verdicts[air_ground_status.CHECK])
     else:
         prefetch(flight.track)
         prefetch(flight.position)
@@ -57,7 +74,7 @@ def _prefetch_rings(flight: FlightState, kind: int) -> None:
 def prefetch_ahead(flights: Array[FlightState], stream: Array[Event], index: int) -> None:
     if index + _EVENT < len(stream):
         prefetch(stream[index + _EVENT])
-        _prefetch_parts(flights[stream[index + _PARTS].slot], stream[index + _PARTS].kind)
+        _prefetch_parts(flights[stream[index + _PARTS].slot], stream[index + _PARTS])
         _prefetch_rings(flights[stream[index + _RINGS].slot], stream[index + _RINGS].kind)
 
 
@@ -96,7 +113,7 @@ def prefetch_for_verdicts(flight: FlightState) -> None:
 @subkernel
 def prefetch_for_cases(flight: FlightState) -> None:
     for history in flight.evidence.by_case:
-        prefetch(history.reading)
+        prefetch(history.reading)  # and what stands just before it
         prefetch(history.constancy)
         prefetch(history.evidence.lapses)
     if flight.biases.are_wanted:

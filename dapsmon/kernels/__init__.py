@@ -2,7 +2,7 @@
 
 from dapsmon.kernels.cache import cache_directory, on_compiled, on_first_compile
 from dapsmon.kernels.calling import kernel, prepared
-from dapsmon.kernels.marks import lookup_table, subkernel, vector_subkernel
+from dapsmon.kernels.marks import inexact, lookup_table, subkernel, vector_subkernel
 from dapsmon.kernels.rows import (
     UNSET,
     Array,
@@ -38,6 +38,7 @@ __all__ = [
     "UInt32",
     "cache_directory",
     "filled",
+    "inexact",
     "kernel",
     "lookup_table",
     "on_compiled",

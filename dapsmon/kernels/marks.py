@@ -12,6 +12,7 @@ class Mark(Enum):
     SUBKERNEL = auto()
     VECTOR_SUBKERNEL = auto()
     LOOKUP_TABLE = auto()
+    INEXACT = auto()
 
 
 MARKS: dict[Callable[..., Any], Mark] = {}
@@ -26,6 +27,15 @@ def subkernel(function: _Function) -> _Function:
 def vector_subkernel(function: _Function) -> _Function:
     """A subkernel whose arithmetic may be reordered, so that its loops can use vector instructions."""
     MARKS[function] = Mark.VECTOR_SUBKERNEL
+    return function
+
+
+def inexact(function: _Function) -> _Function:
+    """Goes under `@kernel`. The last bits of all that it computes may differ from Python's.
+
+    It may then multiply by a reciprocal instead of dividing, and multiply and add in one step.
+    """
+    MARKS[function] = Mark.INEXACT
     return function
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from dapsmon.kernels import subkernel
+from dapsmon.physics.trigonometry import angle_deg, east_north, sin_cos
 from dapsmon.units import EARTH_RADIUS_M, GRAVITY_KT_S
 
 Vector = tuple[float, float, float]
@@ -21,14 +22,14 @@ def turn_deg(degrees: float) -> float:
 
 @subkernel
 def bearing_deg(east: float, north: float) -> float:
-    bearing = math.degrees(math.atan2(east, north))
+    bearing = angle_deg(east, north)
     return bearing + 360.0 if bearing < 0 else bearing
 
 
 @subkernel
 def bank_deg(speed_kt: float, rate_deg_s: float) -> float:
     """That of a co-ordinated turn."""
-    return math.degrees(math.atan(speed_kt * math.radians(rate_deg_s) / GRAVITY_KT_S))
+    return angle_deg(speed_kt * math.radians(rate_deg_s), GRAVITY_KT_S)
 
 
 @subkernel
@@ -56,20 +57,17 @@ def unit(vector: Vector) -> Vector:
 @subkernel
 def rough_distance_m(lat: float, lon: float, other_lat: float, other_lon: float) -> float:
     """Good to a few per cent within radio range, which is enough for gates and weights."""
-    east = turn_deg(lon - other_lon) * math.cos(math.radians(lat + other_lat) / 2)
+    east = turn_deg(lon - other_lon) * sin_cos((lat + other_lat) / 2)[1]
     return EARTH_RADIUS_M * math.radians(norm(east, lat - other_lat))
 
 
 @subkernel
 def surface_point(lat: float, lon: float) -> Vector:
     """Earth-centred coordinates on the WGS 84 ellipsoid, in metres."""
-    sine, cosine = math.sin(math.radians(lat)), math.cos(math.radians(lat))
+    sine, cosine = sin_cos(lat)
     radius = _EQUATORIAL_RADIUS_M / math.sqrt(1 - _ECCENTRICITY_SQUARED * sine * sine)
-    return (
-        radius * cosine * math.cos(math.radians(lon)),
-        radius * cosine * math.sin(math.radians(lon)),
-        radius * (1 - _ECCENTRICITY_SQUARED) * sine,
-    )
+    y, x = east_north(radius * cosine, lon)
+    return x, y, radius * (1 - _ECCENTRICITY_SQUARED) * sine
 
 
 @subkernel
@@ -84,7 +82,7 @@ def east_of(up: Vector) -> Vector:
 
 @subkernel
 def lat_lon(up: Vector) -> tuple[float, float]:
-    return math.degrees(math.asin(max(-1.0, min(1.0, up[2])))), math.degrees(math.atan2(up[1], up[0]))
+    return angle_deg(up[2], norm(up[0], up[1])), angle_deg(up[1], up[0])
 
 
 @subkernel
@@ -97,5 +95,5 @@ def point_below_plot(slant_m: float, azimuth_deg: float, height_m: float, site_h
     radii = (EARTH_RADIUS_M + height_m) * (EARTH_RADIUS_M + site_height_m)
     versine = (slant_m * slant_m - rise * rise) / (2 * radii)
     reach = EARTH_RADIUS_M * math.sqrt(versine * (2 - versine)) if versine > 0 else math.nan
-    azimuth = math.radians(azimuth_deg)
-    return reach * math.sin(azimuth), reach * math.cos(azimuth), EARTH_RADIUS_M * (1 - versine)
+    east, north = east_north(reach, azimuth_deg)
+    return east, north, EARTH_RADIUS_M * (1 - versine)

@@ -9,6 +9,7 @@ import math
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Row, reset, subkernel
 from dapsmon.physics.geometry import norm
+from dapsmon.physics.trigonometry import east_north
 from dapsmon.traffic import events
 from dapsmon.traffic.events import AIRBORNE, NEVER, ON_GROUND, Event
 
@@ -75,8 +76,7 @@ def _note_plot(state: AirOrGround, event: Event) -> None:
     last, elapsed_s = state.plot, event.time - state.plot.time
     if elapsed_s < _LIFE_S and (event.sensor != last.sensor or elapsed_s < _PLOTS_APART_S):
         return
-    azimuth = math.radians(event.azimuth_deg)
-    east, north = event.range_nm * math.sin(azimuth), event.range_nm * math.cos(azimuth)
+    east, north = east_north(event.range_nm, event.azimuth_deg)
     if elapsed_s < _LIFE_S:
         moved_nm = norm(east - last.east_nm, north - last.north_nm)
         _note(state.radar_speed, event.time, 3600 * moved_nm / elapsed_s)

@@ -8,6 +8,7 @@ from dapsmon.decoders import columns
 from dapsmon.decoders import registers as bds
 from dapsmon.decoders.columns import Plot
 from dapsmon.kernels import Array, kernel, prefetch, subkernel
+from dapsmon.physics.trigonometry import east_north
 from dapsmon.traffic import events, sharing, trust
 from dapsmon.traffic.context import is_dap
 from dapsmon.traffic.counts import Rejection, reject
@@ -65,8 +66,7 @@ def _watch_address(watched: sharing.Sharing, stamp: Stamp, plot: Plot) -> None:
     if plot.flags & columns.HAS_IDENTITY:
         sharing.note_identity(watched, stamp.time, plot.identity)
     if plot.range_nm > 0:
-        east, north = math.sin(math.radians(plot.azimuth_deg)), math.cos(math.radians(plot.azimuth_deg))
-        sharing.note_position(watched, stamp, plot.range_nm * east, plot.range_nm * north)
+        sharing.note_position(watched, stamp, *east_north(plot.range_nm, plot.azimuth_deg))
     if plot.flags & columns.ADDRESS_WARNING:
         watched.new_signs |= sharing.RADAR_WARNING
 

@@ -141,17 +141,33 @@ def _try_delays(lateness: Lateness, field: int, value: float, time: float) -> bo
 
 
 @subkernel
+def _fits_every_moment(past: Past, field: int, value: float, time: float) -> bool:
+    """Then it fits every delay too, as in steady flight. This is much quicker to see."""
+    values, variances = past.values[_QUANTITY[field]], past.variances[_QUANTITY[field]]
+    misses = 0
+    for moment, then in enumerate(past.times):
+        is_within_reach = time - then < DELAYS_S[-1] + _LONGEST_GAP_S
+        misses += is_within_reach & (
+            difference(CHECKS[field], value, values[moment]) ** 2 > variances[moment]
+        )
+    return misses == 0
+
+
+@subkernel
 def hold_against_past(lateness: Lateness, field: int, reply: Reply) -> None:
     misfits, value, tried = lateness.fields[field], value_of(reply.payload, CHECKS[field]), lateness.scratch
     elapsed_s = abs(reply.time - misfits.looked_at)
     if elapsed_s < _LOOK_EVERY_S or math.isnan(value):
         return
     has_changed, misfits.value, misfits.looked_at = value != misfits.value, value, reply.time
-    is_known = _try_delays(lateness, field, value, reply.time - budget.REGISTER_AGE_S)
+    time = reply.time - budget.REGISTER_AGE_S
+    if _fits_every_moment(lateness.past, field, value, time):
+        return
+    is_known = _try_delays(lateness, field, value, time)
     least, most = _least(tried, len(tried)), 0.0
     for place in range(len(tried)):
         most = max(most, tried[place])
-    if math.isnan(tried[0]) or most < _FITTING:  # steady flight fits every delay
+    if math.isnan(tried[0]) or most < _FITTING:
         return
     is_explained = least < _FITTING
     if not (is_known or is_explained):

@@ -14,6 +14,7 @@ from dapsmon.decoders.adsb import ROTORCRAFT
 from dapsmon.kernels import Row, subkernel
 from dapsmon.physics import atmosphere
 from dapsmon.physics.geometry import norm, turn_deg
+from dapsmon.physics.trigonometry import angle_deg, east_north
 from dapsmon.reference import budget
 from dapsmon.reference.air import neighbours
 from dapsmon.reference.air.declination import DeclinationGrid, declination_deg
@@ -92,8 +93,7 @@ def _may_point_true(leg: heading.Leg, wind: AirEstimate, lat: float, nose: float
     if abs(lat) < budget.POLAR_DEG:
         return False
     east, north = leg.ground[0] - wind.value[0], leg.ground[1] - wind.value[1]
-    expected = math.degrees(math.atan2(east, north))
-    return heading.is_nearer_true(turn_deg(math.degrees(nose) - expected), declination)
+    return heading.is_nearer_true(turn_deg(nose - angle_deg(east, north)), declination)
 
 
 @subkernel
@@ -113,18 +113,15 @@ def report_wind(
     if abs(roll) > _LEVEL_WINGS_DEG or motion.turn_deg_s > _STRAIGHT_DEG_S or math.isnan(motion.lat):
         return
     declination = declination_deg(grid, motion.lat, motion.lon)
-    nose = math.radians(bds.field_value(companion, bds.HEADING) + declination)
+    nose = bds.field_value(companion, bds.HEADING) + declination
     if math.isnan(nose):
         return
     airspeed = bds.field_value(reply.payload, bds.TRUE_AIRSPEED)
     speed, track, error_kt = _ground_velocity(comparer, motion)
     own.earlier_leg = leg
     leg.time, leg.altitude_ft, leg.error_kt = reply.time, air.place.altitude_ft, error_kt
-    leg.air[0], leg.air[1] = airspeed * math.sin(nose), airspeed * math.cos(nose)
-    leg.ground[0], leg.ground[1] = (
-        speed * math.sin(math.radians(track)),
-        speed * math.cos(math.radians(track)),
-    )
+    leg.air[0], leg.air[1] = east_north(airspeed, nose)
+    leg.ground[0], leg.ground[1] = east_north(speed, track)
     heading.compare_legs(
         comparer, motion, own.earlier_leg, leg, companion, declination, air.wind.shear, category
     )
@@ -133,11 +130,12 @@ def report_wind(
             add_sighting(winds.true_headings, air.place, True)
         return
     # Most aircraft carry much the same old declination table, and their winds would all be turned by it.
-    nose -= math.radians(correction(comparer.sensor.common_errors, DECLINATION))
-    east, north = leg.ground[0] - airspeed * math.sin(nose), leg.ground[1] - airspeed * math.cos(nose)
+    nose -= correction(comparer.sensor.common_errors, DECLINATION)
+    air_east, air_north = east_north(airspeed, nose)
+    east, north = leg.ground[0] - air_east, leg.ground[1] - air_north
     is_sound = category != ROTORCRAFT and not is_raised(sampler.findings, heading.CHECK)
     if norm(east, north) < _STRONGEST_KT and is_sound:
-        follow_shear(air.own_shear, winds.field, winds.fronts, air.place, math.degrees(nose), east, north)
+        follow_shear(air.own_shear, winds.field, winds.fronts, air.place, nose, east, north)
         sigma_kt = norm(error_kt, math.radians(_COMPASS_DEG) * airspeed)
         neighbours.report_air(winds.field, air.place, east, north, sigma_kt)
         hold_against_file(winds, air.file_wind, sampler.tally.address, east, north, sigma_kt)

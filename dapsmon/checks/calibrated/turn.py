@@ -18,6 +18,7 @@ from dapsmon.checks.declaring import declare_dynamic
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Row, subkernel
 from dapsmon.physics.geometry import bank_deg, norm, turn_deg
+from dapsmon.physics.trigonometry import tangent
 from dapsmon.reference import budget, doubts
 from dapsmon.reference.reasons import KNOWN, Reason
 from dapsmon.reference.replies import Reply
@@ -150,7 +151,7 @@ def _rate_against_roll(turn: ReportedTurn, comparer: Comparer, motion: Motion, r
     """The test that needs no track. It gives the sample only when the track cannot."""
     reply = comparer.sampler.reply
     roll = bds.field_value(reply.payload, bds.ROLL)
-    lateral = math.degrees(GRAVITY_KT_S * math.tan(math.radians(roll)))
+    lateral = math.degrees(GRAVITY_KT_S * tangent(roll))
     # Either speed may be the faulty field, so the one that fits better is taken.
     airspeed = bds.field_value(reply.payload, bds.TRUE_AIRSPEED)
     speed = bds.field_value(reply.payload, bds.GROUND_SPEED)

@@ -10,6 +10,7 @@ from dapsmon.checks.samples import Outcome, Sampler
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Row, subkernel
 from dapsmon.physics.geometry import turn_deg
+from dapsmon.physics.trigonometry import east_north
 from dapsmon.reference import doubts
 from dapsmon.reference.air.airspeeds import strongest_wind_kt
 from dapsmon.reference.reasons import KNOWN, Reason
@@ -143,7 +144,8 @@ def _least_wind_kt(reply: Reply, heading_deg: float, apart_s: float) -> float:
     drift_deg -= _DECLINATION_DEG + _TURN_DEG_S * apart_s
     if not drift_deg > 0:
         return abs(speed - airspeed)
-    return math.sqrt(speed**2 + airspeed**2 - 2 * speed * airspeed * math.cos(math.radians(drift_deg)))
+    across, along = east_north(airspeed, drift_deg)
+    return math.sqrt((speed - along) ** 2 + across**2)
 
 
 @subkernel

@@ -34,7 +34,7 @@ from dapsmon.kernels.compiler.writing import Body, Module
 from dapsmon.kernels.machine import ENTRY, WORD_BYTES, Layout
 from dapsmon.kernels.marks import MARKS, Mark
 
-_FLOAT_FLAGS = {Mark.SUBKERNEL: "", Mark.VECTOR_SUBKERNEL: "reassoc contract nsz arcp"}
+_FLOAT_FLAGS = {Mark.INEXACT: "contract arcp", Mark.VECTOR_SUBKERNEL: "contract arcp reassoc nsz"}
 _ANNOTATED = {int: INT, float: FLOAT}
 # How the caller packs each scalar into a word, in the letters of `struct`.
 _WORDS = {BOOL: "?", INT: "q", FLOAT: "d", POINTER: "Q"}
@@ -43,7 +43,7 @@ _WORDS = {BOOL: "?", INT: "q", FLOAT: "d", POINTER: "Q"}
 def translate(
     kernel: Callable[..., Any], arguments: Sequence[Any], checks_bounds: bool
 ) -> tuple[str, Layout]:
-    program = _Program(Module(checks_bounds))
+    program = _Program(Module(checks_bounds), _float_flags(kernel, ""))
     body = Body(program.module)
 
     def word(buffer: str, place: int, scalar_type: str) -> memory.Place:
@@ -67,6 +67,10 @@ def translate(
     return str(program.module), Layout(taken, given, isinstance(result, tuple))
 
 
+def _float_flags(function: Callable[..., Any], otherwise: str) -> str:
+    return _FLOAT_FLAGS.get(MARKS.get(function, Mark.SUBKERNEL), otherwise)
+
+
 def _model_of(given: Any) -> Value:
     """A value of the kind of what Python passes."""
     if isinstance(given, np.ndarray):
@@ -82,6 +86,14 @@ def _definitions(file_name: str) -> dict[int, ast.FunctionDef]:
     nodes = ast.walk(ast.parse(Path(file_name).read_bytes()))
     functions = (node for node in nodes if isinstance(node, ast.FunctionDef))
     return {(each.decorator_list[0] if each.decorator_list else each).lineno: each for each in functions}
+
+
+def _statements_of(function: Callable[..., Any]) -> list[ast.stmt]:
+    code = function.__code__
+    definition = _definitions(code.co_filename).get(code.co_firstlineno)
+    if definition is None or definition.name != code.co_name:
+        raise KernelError(f"{code.co_filename} has changed since it was imported; start again")
+    return definition.body
 
 
 def _as_declared(body: Body, value: Value, annotation: Any) -> Value:
@@ -107,8 +119,8 @@ def _result_type(result: Value) -> str:
 
 
 class _Program:
-    def __init__(self, module: Module) -> None:
-        self.module = module
+    def __init__(self, module: Module, float_flags: str) -> None:
+        self.module, self._float_flags = module, float_flags
         self._translated: dict[tuple[Any, str], tuple[str, Value]] = {}
         self._numbers = itertools.count()
 
@@ -143,15 +155,14 @@ class _Program:
         )
 
     def _define(self, function: Callable[..., Any], arguments: dict[str, Value]) -> tuple[str, Value]:
-        code, body = function.__code__, Body(self.module, _FLOAT_FLAGS[MARKS.get(function, Mark.SUBKERNEL)])
+        code, body = function.__code__, Body(self.module, _float_flags(function, self._float_flags))
         symbol = f'@"{function.__name__}.{next(self._numbers)}"'
         parameters = mapped(lambda each: Scalar(each.type, body.name("%p")), tuple(arguments.values()))
         expressions = Expressions(body, function, self.call)
         for name, parameter in zip(arguments, parameters, strict=True):
             expressions.set_variable(name, parameter)
         try:
-            statements = _definitions(code.co_filename)[code.co_firstlineno].body
-            result = Statements(expressions, code.co_filename).translate(statements)
+            result = Statements(expressions, code.co_filename).translate(_statements_of(function))
         except Exception as error:
             error.add_note(f"in {function.__name__}, {body.where or code.co_filename}")
             raise

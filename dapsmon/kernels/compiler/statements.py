@@ -114,5 +114,5 @@ class Statements:
         self._loops.append((head, after))
         self._run(statements)
         self._loops.pop()
-        self._body.jump(head)
+        self._body.end_block(f"br label %{head}, !llvm.loop {self._body.module.short_loop()}", head)
         self._body.enter(after)

@@ -47,6 +47,12 @@ class Module:
             self.define(f"{self._metadata[text]} = {text}")
         return self._metadata[text]
 
+    def short_loop(self) -> str:
+        """Loops of unknown length are short here, so unrolling them would only make more code to fetch."""
+        advice = '!{!"llvm.loop.unroll.runtime.disable"}', '!{!"llvm.loop.interleave.count", i32 1}'
+        listed = ", ".join(map(self.metadata, advice))
+        return self.metadata(f"distinct !{{!{len(self._metadata)}, {listed}}}")  # a loop names itself first
+
     def __str__(self) -> str:
         return "\n".join(self.definitions)
 

@@ -1,10 +1,10 @@
 """What the motion and the air say of an aircraft's airspeed."""
 
-import math
 
 from dapsmon.kernels import subkernel
 from dapsmon.physics import atmosphere
 from dapsmon.physics.geometry import norm
+from dapsmon.physics.trigonometry import east_north
 from dapsmon.reference import budget
 from dapsmon.reference.air.neighbours import AirEstimate
 from dapsmon.reference.reasons import KNOWN
@@ -26,8 +26,7 @@ def air_velocity(
 ) -> tuple[float, float]:
     """East and north, in knots: the track less the wind."""
     time = reply_time - budget.REGISTER_AGE_S
-    speed, track = speed_at(motion, time), math.radians(track_at(motion, time))
-    east, north = speed * math.sin(track), speed * math.cos(track)
+    east, north = east_north(speed_at(motion, time), track_at(motion, time))
     return east - with_wind * wind.value[0], north - with_wind * wind.value[1]
 
 

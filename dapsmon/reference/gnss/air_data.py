@@ -10,6 +10,7 @@ from typing import Annotated, NamedTuple
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Array, Row, subkernel
 from dapsmon.physics.geometry import bearing_deg, norm, turn_deg
+from dapsmon.physics.trigonometry import east_north, tangent
 from dapsmon.reference.air.airspeeds import strongest_wind_kt
 from dapsmon.reference.air.neighbours import AirEstimate, is_corroborated
 from dapsmon.reference.gnss.latest_replies import Readings, agreed_airspeed_kt, is_live
@@ -66,7 +67,8 @@ class _Register(NamedTuple):
 
 @subkernel
 def _velocity(speed_kt: float, degrees: float) -> complex:
-    return complex(speed_kt * math.cos(math.radians(degrees)), speed_kt * math.sin(math.radians(degrees)))
+    east, north = east_north(speed_kt, degrees)
+    return complex(north, east)
 
 
 @subkernel
@@ -162,7 +164,7 @@ def contradicts_air_data(
         return False
 
     roll = bds.field_value(turn.payload, bds.ROLL)
-    banking_kt_s = GRAVITY_MPS2 / MPS_PER_KT * abs(math.tan(math.radians(roll)))
+    banking_kt_s = GRAVITY_MPS2 / MPS_PER_KT * abs(tangent(roll))
     test.banked_kt += banking_kt_s * (motion.time - now.time)
     ground = _velocity(motion.speed_kt, motion.track_deg)
     now.time, now.altitude_ft = motion.time, readings.altitude_ft

@@ -4,6 +4,7 @@ import math
 
 from dapsmon.kernels import Row, subkernel
 from dapsmon.physics.geometry import norm, rough_distance_m, turn_deg
+from dapsmon.physics.trigonometry import sin_cos
 from dapsmon.traffic.events import NEVER, Event
 from dapsmon.units import EARTH_RADIUS_M
 
@@ -34,7 +35,7 @@ class Path(Row):
 @subkernel
 def offset_m(lat: float, lon: float, from_lat: float, from_lon: float) -> tuple[float, float]:
     """East and north."""
-    east = turn_deg(lon - from_lon) * math.cos(math.radians(lat))
+    east = turn_deg(lon - from_lon) * sin_cos(lat)[1]
     return east * _METRES_PER_DEGREE, (lat - from_lat) * _METRES_PER_DEGREE
 
 

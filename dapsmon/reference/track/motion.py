@@ -18,6 +18,7 @@ from dapsmon.physics.geometry import (
     turn_deg,
     unit,
 )
+from dapsmon.physics.trigonometry import angle_deg
 from dapsmon.reference import budget
 from dapsmon.reference.reasons import KNOWN, Reason
 from dapsmon.reference.sensor.alignment import known_error, learn_alignment, sensitivities
@@ -163,7 +164,7 @@ def _describe(motion: Motion, window: Window, first_axis_deg: float, height_m: f
     # The aircraft covers more distance than the ground beneath it.
     to_kt = (1 + height_m / EARTH_RADIUS_M) / MPS_PER_KT
     motion.speed_kt, motion.acceleration_kt_s = speed * to_kt, along * to_kt
-    motion.track_deg = first_axis_deg + math.degrees(math.atan2(sine, cosine))
+    motion.track_deg = first_axis_deg + angle_deg(sine, cosine)
     motion.rate_deg_s, motion.turn_deg_s = math.degrees(rate), math.degrees(math.sqrt(turning) / speed)
     motion.rate_change_deg_s2 = math.degrees(
         (second.jerk * cosine - first.jerk * sine - 2 * along * rate) / speed
