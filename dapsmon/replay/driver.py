@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dapsmon.airframes.identity.aircraft_db import AircraftDb
-from dapsmon.airframes.storage.access import writing_to
 from dapsmon.config.values import check_settings
 from dapsmon.engine.precompiling import compiling_beside
 from dapsmon.errors import InputError
@@ -78,6 +77,8 @@ def replay_files(
         aircraft = AircraftDb(aircraft_db, state_dir)
         importer = None
         if state_dir:
+            from dapsmon.airframes.storage.access import writing_to
+
             importer = Importer(stack.enter_context(writing_to(state_dir, create=True)), job.given_date)
         writer = None
         if tracks:
@@ -112,7 +113,7 @@ def replay_files(
 
 def _refuse_streams(captures: Sequence[str]) -> None:
     if stream := next(filter(is_stream, captures), None):
-        raise InputError(f"Dask workers cannot read the pipe {stream}; leave out --jobs and --scheduler")
+        raise InputError(f"other processes cannot read the pipe {stream}; leave out --jobs and --scheduler")
 
 
 def _has_times(weather: WeatherGrid | None) -> bool:

@@ -10,14 +10,16 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from dapsmon.airframes.origin import Document, EndedFlight, Origin
-from dapsmon.airframes.storage.store import Store
 from dapsmon.replay.paths import STANDARD_INPUT
 from dapsmon.results.model import Finding, Flight
 from dapsmon.textfiles.names import natural_order
 from dapsmon.units import is_utc
+
+if TYPE_CHECKING:
+    from dapsmon.airframes.storage.store import Store
 
 # One transaction, short enough for a daemon to wait for.
 _FLIGHTS_AT_A_TIME = 100
@@ -60,7 +62,7 @@ class FlightLog:
 
 
 class Importer:
-    def __init__(self, store: Store, date: datetime.date | None) -> None:
+    def __init__(self, store: "Store", date: datetime.date | None) -> None:
         self._store = store
         self._day = float(calendar.timegm(date.timetuple())) if date else None
         self._undated: list[tuple[str, FlightLog]] = []

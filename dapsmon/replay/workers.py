@@ -1,17 +1,20 @@
-"""Who does the work: this process, or a Dask cluster."""
+"""Who does the work: this process, others on this machine, or a Dask cluster."""
 
 import contextlib
 import os
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Protocol
 
+from dapsmon.decoders.columns import Batch
+from dapsmon.engine import Engine
 from dapsmon.errors import InputError
 from dapsmon.reference.air.weather_grid import WeatherGrid
 from dapsmon.replay.checking import Part, check_run
 from dapsmon.replay.job import Job
-from dapsmon.replay.reading import Progress
+from dapsmon.replay.reading import Progress, Reader
 from dapsmon.replay.runs import Run
 from dapsmon.replay.survey import Survey, survey_file
+from dapsmon.replay.tasks import OtherProcesses, Pool
 from dapsmon.replay.threads import usable_cores
 
 if TYPE_CHECKING:
@@ -51,15 +54,30 @@ def hire(
     job: Job, weather: WeatherGrid | None, paths: Sequence[str], jobs: int, scheduler: str | None
 ) -> Iterator[Workers]:
     jobs = min(jobs, len(paths), 4 * (os.cpu_count() or 1))
-    if jobs <= 1 and not scheduler:
+    if scheduler:
+        with _connect(scheduler, jobs) as cluster:
+            yield OtherProcesses(job, cluster)
+    elif jobs > 1:
+        from dapsmon.replay.local_pool import LocalPool
+
+        _compile(job, weather, paths[0])
+        with contextlib.closing(LocalPool(jobs)) as pool:
+            yield OtherProcesses(job, pool)
+    else:
         yield ThisProcess(job, weather)
-        return
+
+
+def _connect(scheduler: str, jobs: int) -> contextlib.AbstractContextManager[Pool]:
     try:
         from dapsmon.replay.cluster import connect
     except ModuleNotFoundError as error:
         if error.name not in ("dask", "distributed"):
             raise
-        flag = "--scheduler" if scheduler else "--jobs"
-        raise InputError(f"{flag} needs the extra: pip install 'dapsmon[dask]'") from None
-    with connect(job, weather, paths[0], jobs, scheduler) as cluster:
-        yield cluster
+        raise InputError("--scheduler needs the extra: pip install 'dapsmon[dask]'") from None
+    return connect(scheduler, jobs)
+
+
+def _compile(job: Job, weather: WeatherGrid | None, sample_path: str) -> None:
+    """Once here, where it is announced, so that the other processes find the kernels in the cache."""
+    with contextlib.suppress(InputError):
+        Engine(job.settings, weather).process(next(Reader(job).read(sample_path), Batch()))

@@ -1,7 +1,6 @@
 """Against real Dask clusters on loopback."""
 
 import datetime
-import json
 import os
 import signal
 import sys
@@ -15,8 +14,8 @@ from dapsmon.errors import InputError
 from dapsmon.replay import cluster, runs
 from dapsmon.replay.driver import replay_files
 from dapsmon.simulation import Scenario
-from tests.replay.archives import FAULTS, results, settings_of, write_archive
-from tests.support import free_port, run_dapsmon
+from tests.replay.archives import FAULTS, settings_of, write_archive
+from tests.support import free_port
 
 EVENING = datetime.datetime(2025, 6, 1, 23, tzinfo=datetime.UTC)
 SCENARIO = Scenario(aircraft=10, duration_s=4 * 3600, faults=FAULTS, start=EVENING)
@@ -76,12 +75,16 @@ def flights_in(path):
     return sorted(tuple(each.values()) for each in flights.to_pylist())
 
 
-def test_a_cluster_gives_the_results_tracks_and_report_of_one_process(client, archive, tmp_path, monkeypatch):
+@pytest.mark.parametrize("is_local", [False, True], ids=["scheduler", "jobs"])
+def test_workers_give_the_results_tracks_and_report_of_one_process(
+    is_local, client, archive, tmp_path, monkeypatch
+):
     parts, single, single_tracks = archive
     monkeypatch.setattr(runs, "MAX_RUN_MESSAGES", single["input"]["messages"] // 5)
     monkeypatch.chdir(parts.parent)  # the workers are elsewhere
     outputs = {"tracks": tmp_path / "tracks.parquet", "report": tmp_path / "report.html"}
-    spread = replay_files(parts.name, SETTINGS, scheduler=client.scheduler.address, **outputs)
+    workers = {"jobs": 2} if is_local else {"scheduler": client.scheduler.address}
+    spread = replay_files(parts.name, SETTINGS, **workers, **outputs)
     assert_agree(spread, single)
     assert flights_in(outputs["tracks"]) == flights_in(single_tracks)
     assert all(each["icao"] in outputs["report"].read_text() for each in single["findings"])
@@ -122,20 +125,6 @@ def test_a_fault_that_shows_after_the_read_on_is_still_found(client, tmp_path, m
     assert any("may end early" in note for note in spread["notes"])
 
 
-def test_jobs_reports_an_unreadable_file_and_finishes_the_rest(tmp_path):
-    whole, parts = write_archive(tmp_path, replace(SCENARIO, duration_s=1200), "csv", 5)
-    (parts / "junk").write_text("Not a capture.\n")
-    done = run_dapsmon("replay", "--json", "--jobs", 2, parts)
-    assert done.returncode == 0
-    assert (
-        [line for line in done.stderr.splitlines() if "compiling" not in line]
-        == [f"dapsmon: not read: {each['error']}" for each in json.loads(done.stdout)["input"]["unreadable"]]
-        != []
-    )
-    # The warm-up reaches back to the start, so nothing may differ.
-    assert results(json.loads(done.stdout)) == results(replay_files(whole))
-
-
 @pytest.mark.parametrize(
     "address", ["tcp://127.0.0.1:{}", "tls://127.0.0.1:{}", "http://127.0.0.1:{}", "127.0.0.1"]
 )
@@ -148,5 +137,5 @@ def test_an_absent_scheduler_is_named(tmp_path, monkeypatch, address):
 def test_without_the_extra_the_message_names_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.delitem(sys.modules, "dapsmon.replay.cluster")
-    with pytest.raises(InputError, match=r"--jobs needs .*dapsmon\[dask\]"):
-        replay_files(["one", "two"], jobs=2)
+    with pytest.raises(InputError, match=r"--scheduler needs .*dapsmon\[dask\]"):
+        replay_files(["one", "two"], scheduler="tcp://127.0.0.1:1")

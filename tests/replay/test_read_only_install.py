@@ -5,7 +5,7 @@ import sys
 
 from tests.support import ROOT
 
-# Compiling the whole engine would take a minute, and every kernel is cached in the same way.
+# Compiling the whole engine would take long, and every kernel is cached in the same way.
 DECODE_ONE_FRAME = """
 import dapsmon
 from dapsmon.cli.options import announce_compiling
