@@ -100,4 +100,8 @@ def _say_compiled(kernel: str) -> None:
 
 
 def _say_compiling() -> None:
-    print("dapsmon: compiling, first run only; this can take a minute or two", file=sys.stderr, flush=True)
+    print(
+        "dapsmon: compiling, first run only; this takes from some seconds to a few minutes",
+        file=sys.stderr,
+        flush=True,
+    )

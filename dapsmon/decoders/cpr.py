@@ -17,7 +17,7 @@ def _zone_limits() -> Floats:
     """The highest latitude that has each number of longitude zones."""
     zones = np.arange(2, _LATITUDE_ZONES)
     ratio = (1 - np.cos(2 * np.pi / _LATITUDE_ZONES)) / (1 - np.cos(2 * np.pi / zones))
-    return np.concatenate([[np.inf, np.inf], np.degrees(np.arccos(np.sqrt(ratio))).round(10)])
+    return np.concatenate([[np.inf, np.inf], np.degrees(np.arccos(np.sqrt(ratio))).round(10), [-np.inf]])
 
 
 @subkernel
@@ -44,7 +44,7 @@ def zone_fractions(payload: int) -> tuple[float, float]:
 
 @subkernel
 def _within_half_turn(degrees: float) -> float:
-    return degrees - 360.0 * math.floor(degrees / 360.0 + 0.5)
+    return degrees if abs(degrees) < 180.0 else degrees - 360.0 * np.floor(degrees / 360.0 + 0.5)
 
 
 @subkernel
@@ -53,15 +53,15 @@ def position_from_pair(payload: int, partner: int) -> tuple[float, float]:
     odd = cpr_format(payload)
     even_lat, even_lon = zone_fractions(partner if odd else payload)
     odd_lat, odd_lon = zone_fractions(payload if odd else partner)
-    lat_zone = math.floor((_LATITUDE_ZONES - 1) * even_lat - _LATITUDE_ZONES * odd_lat + 0.5)
+    lat_zone = np.floor((_LATITUDE_ZONES - 1) * even_lat - _LATITUDE_ZONES * odd_lat + 0.5)
     lat_if_even = _within_half_turn(360.0 / _LATITUDE_ZONES * (lat_zone + even_lat))
     lat_if_odd = _within_half_turn(360.0 / (_LATITUDE_ZONES - 1) * (lat_zone + odd_lat))
     if max(abs(lat_if_even), abs(lat_if_odd)) > 90.0:
         return np.nan, np.nan
     zones = _longitude_zones(lat_if_even)
-    if zones != _longitude_zones(lat_if_odd):
+    if not _zone_limits()[zones + 1] < abs(lat_if_odd) <= _zone_limits()[zones]:
         return np.nan, np.nan
-    lon_zone = math.floor((zones - 1) * even_lon - zones * odd_lon + 0.5)
+    lon_zone = np.floor((zones - 1) * even_lon - zones * odd_lon + 0.5)
     lon = 360.0 / max(zones - odd, 1) * (lon_zone + (odd_lon if odd else even_lon))
     return lat_if_odd if odd else lat_if_even, _within_half_turn(lon)
 

@@ -2,8 +2,6 @@
 
 import functools
 
-from dapsmon.decoders.pymodes_adapter import decode_register
-from dapsmon.decoders.registers import IDENTITY
 from dapsmon.kernels import subkernel
 
 CHARACTERS = 8
@@ -47,4 +45,7 @@ def identity_form(identity: int) -> int:
 @functools.lru_cache(maxsize=4096)
 def identity_text(identity: int) -> str | None:
     """None if it is blank. An illegal character reads as #."""
-    return (decode_register(IDENTITY, identity)["callsign"] or None) if identity else None
+    codes = (_character(identity, place) for place in range(CHARACTERS if identity else 0))
+    # The codes are the low six bits of ASCII.
+    text = (chr(code + 64 * (code < _SPACE)) if is_legal_character(code) else "#" for code in codes)
+    return "".join(text).strip() or None

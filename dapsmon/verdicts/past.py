@@ -3,7 +3,10 @@
 import math
 from typing import Annotated
 
-from dapsmon.kernels import UNSET, Array, Float32, Floats, Row, filled, subkernel
+import numpy as np
+from numpy.typing import NDArray
+
+from dapsmon.kernels import UNSET, Floats, Row, filled, subkernel
 from dapsmon.physics.geometry import bank_deg, bearing_deg, norm
 from dapsmon.reference import budget, doubts
 from dapsmon.reference.air.airspeeds import air_velocity
@@ -28,8 +31,8 @@ class Past(Row):
     count: int
     declination: float = math.nan
     times: Annotated[Floats, _MOMENTS] = filled(NEVER)
-    values: Annotated[Array[Float32], len(QUANTITIES), _MOMENTS] = UNSET
-    variances: Annotated[Array[Float32], len(QUANTITIES), _MOMENTS] = UNSET
+    values: Annotated[NDArray[np.float32], len(QUANTITIES), _MOMENTS] = UNSET
+    variances: Annotated[NDArray[np.float32], len(QUANTITIES), _MOMENTS] = UNSET
 
 
 @subkernel

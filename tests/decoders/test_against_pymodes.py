@@ -5,6 +5,7 @@ import pyModeS
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pyModeS.decoder.bds.bds20 import decode_bds20
 from pyModeS.position import airborne_position_pair, airborne_position_with_ref
 
 from dapsmon.decoders import adsb, cpr, modes
@@ -70,6 +71,11 @@ def distinct_frames(name):
 def as_hex(frame):
     payload = f"{frame['payload']:014X}" if frame["head"] >> 31 else ""
     return f"{frame['head']:08X}{payload}{frame['parity']:06X}"
+
+
+@given(st.integers(1, IDENTITY_MASK))
+def test_any_identity_reads_the_same(identity):
+    assert (identity_text(identity) or "") == decode_bds20(identity)["callsign"]
 
 
 def compare_squitter(payload, theirs):

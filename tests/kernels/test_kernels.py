@@ -1,6 +1,7 @@
 """The cache of compiled kernels, on a copy of the package with a tiny kernel added."""
 
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from typing import Annotated
 import pytest
 
 from dapsmon.kernels import Array, Floats, Row, UInt8, filled, kernel, reset
+from dapsmon.kernels.compiler.values import KernelError
 from tests.support import ROOT
 
 CALLER = """
@@ -61,6 +63,14 @@ def test_a_damaged_cache_costs_one_compilation(ask, tmp_path):
         file.write_bytes(file.read_bytes()[:100])
     assert ask(1) == ["compiling", "1"]
     assert ask(1) == ["1"]
+
+
+def test_a_source_that_was_upgraded_under_a_running_process_is_not_compiled(tmp_path):
+    (tmp_path / "old.py").write_text("def answer():\n    return 1\n")
+    answer = runpy.run_path(tmp_path / "old.py")["answer"]
+    (tmp_path / "old.py").write_text("def other():\n    return 2\n")
+    with pytest.raises(KernelError, match="has changed since it was imported"):
+        kernel(answer)()
 
 
 class Leg(Row):

@@ -1,6 +1,5 @@
 """What the motion and the air say of an aircraft's airspeed."""
 
-
 from dapsmon.kernels import subkernel
 from dapsmon.physics import atmosphere
 from dapsmon.physics.geometry import norm

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from dapsmon.kernels import Array, Float32, Int32, Row, reset, subkernel
+from dapsmon.kernels import Array, Float32, Floats, Int32, Row, reset, subkernel
 from dapsmon.kernels.octets import float32_bits
 from dapsmon.traffic.events import NEVER
 
@@ -63,7 +63,7 @@ class NearestReports(Row):
     count: int
     slots: Annotated[Array[int], _MOST_NEIGHBOURS]
     variances: Annotated[Array[float], _MOST_NEIGHBOURS]
-    values: Annotated[Array[float], _MOST_NEIGHBOURS, 2]
+    values: Annotated[Floats, _MOST_NEIGHBOURS, 2]
     ranks: Annotated[Array[int], _ROOM]  # a report's variance, then its slot, in one integer
 
 
