@@ -54,11 +54,11 @@ class Bench:
             )
         return stem, json.loads(stem.with_suffix(".json").read_text())
 
-    def replays(self, commands, name, suffix=".beast", flags=(), one_core=True):
+    def replays(self, commands, name, suffix=".beast", flags=(), **how):
         """What each dapsmon command takes for a workload."""
         stem, counts = self.workload(name)
         arguments = ["replay", "--json", stem.with_suffix(suffix), *SITES.get(name, ()), *flags]
-        costs = best_in_turn([[*command, *arguments] for command in commands], self.repeats, one_core)
+        costs = best_in_turn([[*command, *arguments] for command in commands], self.repeats, **how)
         for cost in costs:
             read = json.loads(cost.output)["input"]["messages"]
             if abs(read - counts["messages"]) > 0.01 * counts["messages"]:

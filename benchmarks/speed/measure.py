@@ -43,9 +43,12 @@ def best(command, repeats, one_core=True):
     return best_in_turn([command], repeats, one_core)[0]
 
 
-def best_in_turn(commands, repeats, one_core=True):
+def best_in_turn(commands, repeats, one_core=True, after_each_round=lambda: None):
     """The commands alternate, so that a slow spell of the machine falls on all."""
-    rounds = [[run(command, one_core) for command in commands] for _ in range(repeats)]
+    rounds = []
+    for _ in range(repeats):
+        rounds.append([run(command, one_core) for command in commands])
+        after_each_round()
     return [
         min(costs, key=lambda cost: cost.cpu_s if one_core else cost.wall_s)
         for costs in zip(*rounds, strict=True)

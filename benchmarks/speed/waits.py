@@ -47,10 +47,15 @@ def _on_one_core(bench, commands, title, name, suffix):
         start.flush()
         for command in commands:  # compiles what this input needs
             run([*command, "replay", start.name])
-    seconds = [cost.cpu_s for cost in bench.replays(commands, name, suffix)]
+    rates = []
+
+    def time_dump1090():
+        rates.append(peers.dump1090_rate(stem.with_suffix(".beast"), counts["frames"], 1))
+
+    seconds = [cost.cpu_s for cost in bench.replays(commands, name, suffix, after_each_round=time_dump1090)]
     note = f"{counts['messages'] / seconds[0] / 1000:,.0f} thousand messages/s"
-    if rate := peers.dump1090_rate(stem.with_suffix(".beast"), counts["frames"], bench.repeats):
-        ratios = (f"{counts['frames'] / rate / each:.2f}×" for each in seconds)
+    if all(rates):
+        ratios = (f"{counts['frames'] / max(rates) / each:.2f}×" for each in seconds)
         note += f"; {' against '.join(ratios)} dump1090"
     return _row(title, seconds, note)
 

@@ -31,7 +31,6 @@ class Verdict(Row):
 
 
 class Findings(Row):
-    has_new: bool
     raised: int  # a bit for each check
     reported: int
     last_heard: float  # in feed time
@@ -53,4 +52,4 @@ def is_raised(findings: Findings, check: int) -> bool:
 def raise_finding(findings: Findings, check: int) -> None:
     if not is_raised(findings, check):
         findings.raised |= 1 << check
-        findings.by_check[check].feed_time, findings.has_new = findings.last_heard, True
+        findings.by_check[check].feed_time = findings.last_heard

@@ -154,10 +154,9 @@ class Engine:
 
     def _take_new_findings(self, flight: FlightState, output: Output) -> None:
         findings = flight.findings
-        if findings.has_new:
-            new = int(findings.raised & ~findings.reported)
-            findings.has_new, findings.reported = False, findings.raised
-            output.findings += readout.read_findings(flight, new) if self._for_history else ()
+        if self._for_history and findings.raised != findings.reported:
+            output.findings += readout.read_findings(flight, int(findings.raised & ~findings.reported))
+            findings.reported = findings.raised
 
     def _take_ended(self, output: Output) -> None:
         ended = self._endings[0]

@@ -161,8 +161,9 @@ def take_events(
 ) -> int:
     """Take events until the caller is needed, and return how many were taken.
 
-    It is needed after an event that raised a finding, when `endings` must be read, and before an event that
-    might not find room for its rows or that wants the declination. `classic` is None unless it is the method.
+    It is needed after an event that raised a finding for the history, when `endings` must be read, and
+    before an event that might not find room for its rows or that wants the declination.
+    `classic` is None unless it is the method.
     """
     source = sources[0]
     for index in range(len(stream)):
@@ -210,6 +211,6 @@ def take_events(
             _open(source, flight, event)
         elif event.kind == events.RADAR_SEEN:
             note_radar(source.sensors, event)
-        if flight.findings.has_new:
+        if source.for_history and flight.findings.raised != flight.findings.reported:
             return index + 1
     return len(stream)

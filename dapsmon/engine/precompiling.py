@@ -13,23 +13,28 @@ from dapsmon.settings import Method, Settings
 from dapsmon.traffic.intake import Intake
 
 TRAFFIC = "traffic"  # the checks go by the name of their method
-_ROOM_FOR_TWO_BYTES = 3 << 30
+_ROOM_FOR_TWO_BYTES = 1 << 30
 
 
 def command_for(part: str) -> list[str]:
     return [sys.executable, "-P", "-m", __spec__.name, part]
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def has_room_for_two_compilers() -> bool:
     if not hasattr(os, "sysconf"):
         return False
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return cores > 1 and os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") > _ROOM_FOR_TWO_BYTES
+    return (
+        usable_cores() > 1 and os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") > _ROOM_FOR_TWO_BYTES
+    )
 
 
 @contextlib.contextmanager
 def compiling_beside(method: Method) -> Iterator[None]:
-    """If this process has to compile anything, a child takes the dynamic checks, which are about half."""
+    """If this process has to compile anything, a child takes the checks, which are over half of it."""
     children: list[subprocess.Popen[bytes]] = []
 
     def start() -> None:

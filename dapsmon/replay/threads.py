@@ -1,7 +1,6 @@
 """Lets the stages of a replay work at the same time. Their kernels release the interpreter's lock."""
 
 import contextlib
-import os
 import queue
 import threading
 from collections.abc import Generator, Iterator
@@ -14,10 +13,6 @@ _Item = TypeVar("_Item")
 MAX_ITEMS_AHEAD = 2
 # A thread stops after its present item. Ctrl-C does not wait for a long one, such as sorting a table.
 _STOP_WAIT_S = 1.0
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextlib.contextmanager

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from dapsmon.decoders.columns import Batch
 from dapsmon.engine import Engine
+from dapsmon.engine.precompiling import usable_cores
 from dapsmon.errors import InputError
 from dapsmon.reference.air.weather_grid import WeatherGrid
 from dapsmon.replay.checking import Part, check_run
@@ -15,7 +16,6 @@ from dapsmon.replay.reading import Progress, Reader
 from dapsmon.replay.runs import Run
 from dapsmon.replay.survey import Survey, survey_file
 from dapsmon.replay.tasks import OtherProcesses, Pool
-from dapsmon.replay.threads import usable_cores
 
 if TYPE_CHECKING:
     from dapsmon.trackfiles import TrackWriter

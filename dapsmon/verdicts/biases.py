@@ -10,6 +10,7 @@ from dapsmon.checks.calibrated.cases import MAX_CASES, NONE
 from dapsmon.checks.calibrated.comparisons import Comparison
 from dapsmon.checks.declaring import MAX_DYNAMIC_CHECKS
 from dapsmon.kernels import Array, Float32, Floats, Int32, Row, reset, subkernel
+from dapsmon.kernels.ranking import insert_ranked
 from dapsmon.reference.sensor.common_errors import SPEED_SCALE
 from dapsmon.traffic import events
 from dapsmon.verdicts.rules import Rule, rules
@@ -157,13 +158,11 @@ def share_biases(biases: FlightBiases, sensors: Array[TrafficBiases], address: i
 
 @subkernel
 def _rank_others(traffic: TrafficBiases, check: int, address: int) -> int:
-    count, ranked = 0, traffic.ranked
-    for one in range(min(traffic.entered, TRAFFIC_AIRFRAMES)):  # an insertion sort
-        bias, place = traffic.biases[one, check], count
-        if traffic.addresses[one] != address and not math.isnan(bias):
-            while place and ranked[place - 1] > bias:
-                ranked[place], place = ranked[place - 1], place - 1
-            ranked[place], count = bias, count + 1
+    count = 0
+    for one in range(min(traffic.entered, TRAFFIC_AIRFRAMES)):
+        if traffic.addresses[one] != address and not math.isnan(traffic.biases[one, check]):
+            insert_ranked(traffic.ranked, count, traffic.biases[one, check])
+            count += 1
     return count
 
 

@@ -10,6 +10,7 @@ from dapsmon.checks.samples import Sampler
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Array, Row, subkernel
 from dapsmon.reference.air.neighbours import Place
+from dapsmon.reference.air.sightings import distance_m
 from dapsmon.reference.doubts import ALTITUDE, void_reason
 from dapsmon.reference.reasons import KNOWN, Reason
 from dapsmon.reference.replies import Reply
@@ -98,11 +99,9 @@ def _report_setting(local: LocalSettings, place: Place, time: float, hpa: float)
 
 @subkernel
 def _is_neighbour(report: SettingReport, place: Place, time: float) -> bool:
-    distance_squared = 0.0
-    for axis in range(3):
-        distance_squared += (report.point[axis] - place.point[axis]) ** 2
-    recent = abs(time - report.time) < _NEIGHBOUR_LIFE_S
-    return recent and report.address not in (0, place.address) and distance_squared < _NEIGHBOUR_M**2
+    is_recent = abs(time - report.time) < _NEIGHBOUR_LIFE_S
+    is_other = report.address not in (0, place.address)
+    return is_recent and is_other and distance_m(report.point, place.point) < _NEIGHBOUR_M
 
 
 @subkernel

@@ -4,6 +4,7 @@ import math
 from typing import Annotated
 
 from dapsmon.kernels import Array, Floats, Row, reset, subkernel
+from dapsmon.kernels.ranking import insert_ranked
 from dapsmon.reference import budget
 from dapsmon.reference.replies import Reply
 from dapsmon.traffic.events import NEVER
@@ -89,11 +90,8 @@ def enter_flight(flights: RecentFlights, address: int, value: float) -> None:
 def _estimate(error: CommonError) -> None:
     """The median is a common error if three quarters of the flights are nearer to it than to zero."""
     count, entries, ranked = flight_count(error.flights), error.flights.entries, error.ranked
-    for one in range(count):  # an insertion sort
-        place = one
-        while place and ranked[place - 1] > entries[one].value:
-            ranked[place], place = ranked[place - 1], place - 1
-        ranked[place] = entries[one].value
+    for one in range(count):
+        insert_ranked(ranked, one, entries[one].value)
     error.median = ranked[count // 2]
     agreeing = 0
     for one in range(count):

@@ -24,14 +24,12 @@ def note_change(refresh: Refresh, replies: int, lasted_s: float) -> None:
     refresh.repeated_share += ((replies > 1) - refresh.repeated_share) / refresh.changes
     if replies > 1:
         # Steady flight makes a payload last longer than the period, and nothing makes it shorter.
-        gain = (
-            1 / refresh.changes * (0.2 if lasted_s > refresh.period_s > 0 else 1.0)
-            if refresh.period_s
-            else 1.0
-        )
+        weight = 0.2 if lasted_s > refresh.period_s else 1.0
+        gain = weight / refresh.changes if refresh.period_s else 1.0
         refresh.period_s += gain * (min(lasted_s, _LONGEST_S) - refresh.period_s)
 
 
+@subkernel
 def repeats_registers(refresh: Refresh) -> bool:
     return refresh.changes >= _ENOUGH_CHANGES and refresh.repeated_share > _MOSTLY
 
@@ -42,5 +40,5 @@ def doubt_repeat(doubts: Doubts, refresh: Refresh, time: float, age_s: float) ->
     if refresh.changes < _ENOUGH_CHANGES:
         if age_s < _LONGEST_S / 2:
             cast(doubts, MAYBE_REPEATED, time)
-    elif refresh.repeated_share > _MOSTLY and age_s < _SLACK * refresh.period_s:
+    elif repeats_registers(refresh) and age_s < _SLACK * refresh.period_s:
         cast(doubts, REPEATED_REGISTER, time)
