@@ -16,6 +16,7 @@ from dapsmon.decoders.columns import Batch
 from dapsmon.engine import readout
 from dapsmon.engine.dispatch import take_events
 from dapsmon.engine.parts import FlightState, SourceState
+from dapsmon.engine.prefetching import FLIGHTS_IN_CACHE
 from dapsmon.engine.reports import EndedFlights, FlightReport, report_flights
 from dapsmon.engine.sensor_estimates import read_sensor, sensor_name
 from dapsmon.kernels import Array, prepared
@@ -131,6 +132,7 @@ class Engine:
         track: list[np.ndarray] = []
         for stream, clock, slots_in_use in pieces:
             self._slots_in_use = slots_in_use
+            self._source.is_crowded = len(slots_in_use) > FLIGHTS_IN_CACHE
             self._follow_year(clock)
             while True:
                 taken = self._take_events(stream)

@@ -173,7 +173,8 @@ def take_events(
             or source.track_log.count == TRACK_POINT_ROOM
         ):
             return index
-        prefetch_ahead(flights, stream, index)
+        if source.is_crowded:
+            prefetch_ahead(flights, stream, index)
         flight = flights[event.slot]
         follow_air_or_ground(flight.air_or_ground, event)
         says_ground = event.flags & events.ON_GROUND or event.kind == events.SURFACE_POSITION

@@ -96,7 +96,8 @@ def _measure(
     else:
         motion.time = climb.time = reply.time + sensor.fit_lead_s
         measure_climb(climb, source.window, flight.track)
-        prefetch_for_checks(flight)
+        if source.is_crowded:
+            prefetch_for_checks(flight)
         altitude_ft = climb.altitude_ft if climb.known else reply.altitude_ft
         is_disturbed = holds_at(flight.doubts, GNSS_INTERFERENCE, reply.time) or holds_at(
             flight.doubts, POOR_GNSS, reply.time
@@ -217,16 +218,16 @@ def check_due(
 
     Branches that `classic` rules out are not compiled, so each method compiles only its own code.
     """
-    waiting, motion, first = flight.waiting, flight.motion, flight.waiting.tested
+    waiting, motion, is_cold = flight.waiting, flight.motion, source.is_crowded
     while waiting.tested < waiting.queued:
         reply = waiting_reply(waiting, waiting.tested)
         sensor = source.sensors.by_number[reply.sensor]
         if now < reply.time + _wait_s(flight.track, sensor, reply, source.is_classic):
             break
-        if waiting.tested == first:
+        if is_cold:
             prefetch_for_fits(flight, sensor)
         _measure(source, flight, sensor, reply, classic)
-        if waiting.tested == first:
+        if is_cold:
             prefetch_for_verdicts(flight)
         is_located = motion.missing == KNOWN and not math.isnan(motion.lat)
         if is_located and not is_mapped(source.declination, motion.lat, motion.lon):
@@ -238,8 +239,8 @@ def check_due(
         follow_place(flight.air.place, motion, flight.climb, reply)
         learn_air(flight.air, source.airspace, motion, reply, weather)
         _doubt(source, flight, sensor, reply, classic)
-        if waiting.tested == first:
+        if is_cold:
             prefetch_for_cases(flight)
         _check(source, flight, sensor, reply, classic)
-        waiting.tested += 1
+        waiting.tested, is_cold = waiting.tested + 1, False
     return True

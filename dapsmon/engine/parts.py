@@ -92,6 +92,7 @@ class FlightState(Row):
 class SourceState(Row):
     is_classic: bool
     for_history: bool
+    is_crowded: bool  # its flights do not fit in the processor's cache
     flights_opened: int
     arriving: Reply
     # The reference

@@ -20,6 +20,7 @@ from dapsmon.reference.track.history import altitude_back, fix_back
 from dapsmon.traffic import events
 from dapsmon.traffic.events import Event
 
+FLIGHTS_IN_CACHE = 50
 # How many events ahead. Each step reads what the one before has fetched.
 _EVENT, _PARTS, _RINGS = 24, 12, 5
 # About as many as a fit and its waiting time take in.

@@ -88,12 +88,13 @@ def drop_point(window: Window, place: int) -> None:
 @subkernel
 def surrounds_centre(window: Window) -> bool:
     """There are enough points, and the fit need not reach far beyond them."""
-    before = after = np.inf
+    near = before = after = 0
     for place in range(window.count):
         time = window.times[place]
-        before = min(before, -time) if time <= 0.1 else before
-        after = min(after, time) if time >= -0.1 else after
-    return bool(window.count >= TERMS and min(before, after) < 1.0 and max(before, after) < 2.0)
+        near += abs(time) < 1.0
+        before += (time > -2.0) & (time <= 0.1)
+        after += (time < 2.0) & (time >= -0.1)
+    return window.count >= TERMS and min(near, before, after) > 0
 
 
 @vector_subkernel
