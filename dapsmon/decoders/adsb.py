@@ -1,14 +1,12 @@
 """The extended squitter payloads that the monitor reads (ICAO Doc 9871, appendix B)."""
 
-import math
-
 import numpy as np
 
 from dapsmon.decoders.modes import altitude_ft
 from dapsmon.decoders.pymodes_adapter import containment_radius_m
 from dapsmon.decoders.registers import bit, bits
 from dapsmon.kernels import Floats, lookup_table, subkernel
-from dapsmon.physics.trigonometry import angle_deg
+from dapsmon.physics.geometry import bearing_deg, norm
 
 AIRBORNE_VELOCITY = 19
 TARGET_STATE = 29
@@ -102,9 +100,7 @@ def ground_velocity(payload: int) -> tuple[float, float]:
     if subtype not in (1, 2):
         return np.nan, np.nan
     east, north = _signed_steps(payload, 14, 24), _signed_steps(payload, 25, 35)
-    speed = math.sqrt(east * east + north * north) * (4.0 if subtype == 2 else 1.0)
-    track = angle_deg(east, north)
-    return speed, track + 360.0 if track < 0 else track
+    return norm(east, north) * (4.0 if subtype == 2 else 1.0), bearing_deg(east, north)
 
 
 @subkernel

@@ -1,4 +1,4 @@
-"""Sines and arc tangents in degrees. They are as exact as the C library's, and several times quicker.
+"""Sines and arc tangents in degrees. They are exact but for the last bits, and can be compiled inline.
 
 Each starts from the nearest entry of a table, so that a few terms of Taylor's series do the rest.
 """
@@ -35,9 +35,9 @@ def sin_cos(degrees: float) -> tuple[float, float]:
     square = rest * rest
     rest_sine = rest + rest * square * (-1 / 6 + square * (1 / 120))
     rest_versine = square * (1 / 2 + square * (-1 / 24 + square * (1 / 720)))
-    return sine + (cosine * rest_sine - sine * rest_versine), cosine - (
-        sine * rest_sine + cosine * rest_versine
-    )
+    sine_change = cosine * rest_sine - sine * rest_versine
+    cosine_change = -(sine * rest_sine + cosine * rest_versine)
+    return sine + sine_change, cosine + cosine_change
 
 
 @subkernel

@@ -13,6 +13,7 @@ from dapsmon.decoders import registers as bds
 from dapsmon.kernels import subkernel
 from dapsmon.physics import atmosphere
 from dapsmon.physics.geometry import bank_deg, bearing_deg, norm, turn_deg
+from dapsmon.physics.trigonometry import east_north
 from dapsmon.reference.air.declination import DeclinationGrid, declination_deg
 from dapsmon.reference.air.local_air import LocalAir
 from dapsmon.reference.reasons import KNOWN, Reason
@@ -55,8 +56,8 @@ def _limit(test: ClassicTest, variance: float) -> float:
 def _air_velocity(motion: Motion, air: LocalAir) -> tuple[float, float]:
     if not air.wind.neighbours:
         return np.nan, np.nan
-    speed, track, wind = motion.speed_kt, math.radians(motion.track_deg), air.wind.value
-    return speed * math.sin(track) - wind[0], speed * math.cos(track) - wind[1]
+    east, north = east_north(motion.speed_kt, motion.track_deg)
+    return east - air.wind.value[0], north - air.wind.value[1]
 
 
 @subkernel

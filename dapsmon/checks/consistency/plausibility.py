@@ -9,7 +9,7 @@ from dapsmon.checks.findings import Findings, is_raised, raise_finding
 from dapsmon.checks.samples import Outcome, Sampler
 from dapsmon.decoders import registers as bds
 from dapsmon.kernels import Row, subkernel
-from dapsmon.physics.geometry import turn_deg
+from dapsmon.physics.geometry import norm, turn_deg
 from dapsmon.physics.trigonometry import east_north
 from dapsmon.reference import doubts
 from dapsmon.reference.air.airspeeds import strongest_wind_kt
@@ -145,7 +145,7 @@ def _least_wind_kt(reply: Reply, heading_deg: float, apart_s: float) -> float:
     if not drift_deg > 0:
         return abs(speed - airspeed)
     across, along = east_north(airspeed, drift_deg)
-    return math.sqrt((speed - along) ** 2 + across**2)
+    return norm(speed - along, across)
 
 
 @subkernel

@@ -16,7 +16,7 @@ from dapsmon.reference.air.neighbours import AirEstimate, is_corroborated
 from dapsmon.reference.gnss.latest_replies import Readings, agreed_airspeed_kt, is_live
 from dapsmon.reference.track.motion import Motion
 from dapsmon.traffic.events import NEVER
-from dapsmon.units import GRAVITY_MPS2, MPS_PER_KT
+from dapsmon.units import GRAVITY_KT_S
 
 _SAME_MOMENT_S, _LATENCY_S = 13.0, 4.0
 _SLOWEST_KT, _FASTEST_KT = 100.0, 800.0
@@ -164,7 +164,7 @@ def contradicts_air_data(
         return False
 
     roll = bds.field_value(turn.payload, bds.ROLL)
-    banking_kt_s = GRAVITY_MPS2 / MPS_PER_KT * abs(tangent(roll))
+    banking_kt_s = GRAVITY_KT_S * abs(tangent(roll))
     test.banked_kt += banking_kt_s * (motion.time - now.time)
     ground = _velocity(motion.speed_kt, motion.track_deg)
     now.time, now.altitude_ft = motion.time, readings.altitude_ft

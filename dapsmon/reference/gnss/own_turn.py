@@ -8,7 +8,7 @@ from dapsmon.physics.geometry import turn_deg
 from dapsmon.physics.trigonometry import tangent
 from dapsmon.reference.replies import Reply
 from dapsmon.traffic.events import NEVER
-from dapsmon.units import GRAVITY_MPS2, MPS_PER_KT
+from dapsmon.units import GRAVITY_KT_S
 
 _SHORTEST_S, _LONGEST_S = 4.0, 20.0
 _STRAY_DEG_S, _STRAY_SHARE = 0.4, 0.5
@@ -27,7 +27,7 @@ def track_strays(turn: OwnTurn, reply: Reply) -> bool:
     if elapsed_s < _SHORTEST_S:
         return False
     track_deg = bds.field_value(reply.payload, bds.TRUE_TRACK)
-    lateral = GRAVITY_MPS2 / MPS_PER_KT * tangent(bds.field_value(reply.payload, bds.ROLL))
+    lateral = GRAVITY_KT_S * tangent(bds.field_value(reply.payload, bds.ROLL))
     banked_deg_s = math.degrees(lateral / bds.field_value(reply.payload, bds.TRUE_AIRSPEED))
     miss = turn_deg(track_deg - turn.track_deg) / elapsed_s - (banked_deg_s + turn.banked_deg_s) / 2
     limit = _STRAY_DEG_S + _STRAY_SHARE * max(abs(banked_deg_s), abs(turn.banked_deg_s))
